@@ -1,0 +1,92 @@
+"""The Dirichlet-process posterior, and the Dirichlet posterior for labels.
+
+With prior DP(α, P⁰) and s observations, the posterior is DP(α + s, (α P⁰ + Σ δ_u) / (α + s)).
+Breaking its sticks directly takes about 9.2 (α + s) of them. The same law is
+Σ w_j δ_{u_j} + w_0 Q, with (w_0, w_1, ...) ~ Dirichlet(α, 1, ..., 1) and Q ~ DP(α, P⁰),
+so only Q is stick-broken.
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from inputmodels.base import InputModel, describe_frozen, tally_labels
+from inputmodels.distributions import Categorical, Discrete, Floats, Frozen, tail_refined_edges
+from inputmodels.errors import InputError
+
+STICK_MASS = 0.9999
+MAX_CELLS = 4096
+MAX_ALPHA = 1e5
+
+
+def break_sticks(alpha: float, rng: np.random.Generator) -> Floats:
+    """Return weights from Beta(1, α) sticks, as many as reach `STICK_MASS`, rescaled to sum to 1."""
+    # -log(1 - stick) is exponential with rate α, so the breaks are a Poisson process on the log scale.
+    span = -np.log1p(-STICK_MASS)
+    breaks = np.sort(rng.uniform(0, span, rng.poisson(alpha * span)))
+    left = np.exp(-np.concatenate([[0.0], breaks, [span + rng.exponential(1 / alpha)]]))
+    return -np.diff(left) / (1 - left[-1])
+
+
+class DirichletProcess(InputModel):
+    """The posterior of DaBNO: α = 1 and a base that is uniform from 0 to the largest observation.
+
+    Whole numbers get the uniform on whole numbers, from 1 if no zero was seen. Data with negative
+    values gets the uniform over its range, and a constant stays constant.
+
+    Past `MAX_CELLS` distinct values, neighbours are pooled in cells that are single observations in
+    the tails. A draw gives each cell its exact Dirichlet weight and puts it on one member at random.
+    That keeps the posterior mean exact and the size of a draw bounded.
+    """
+
+    def __init__(self, observations: NDArray[Any], alpha: float = 1.0, base: Any = None) -> None:
+        if not 0 <= alpha <= MAX_ALPHA:
+            raise InputError(f"alpha must lie between 0 and {MAX_ALPHA:g}, not {alpha!r}; 1 is usual.")
+        if base is not None and not hasattr(base, "ppf"):
+            raise InputError("base must be a frozen SciPy distribution, such as scipy.stats.uniform(0, 50).")
+        self.observations = observations
+        self.alpha = float(alpha)
+        self.description = f"Dirichlet process, alpha {alpha:g}"
+        if base is not None:
+            self.description += f", base {describe_frozen(base)}"
+        self._base = None if base is None else Frozen(base)
+        self._whole = observations.dtype.kind == "i"
+        self._sorted = np.sort(observations)
+        self._starts = np.flatnonzero(np.r_[True, self._sorted[1:] != self._sorted[:-1]])
+        if len(self._starts) > MAX_CELLS:
+            edges = tail_refined_edges(MAX_CELLS, 0.5 / len(observations))
+            self._starts = np.unique((edges[:-1] * len(observations)).astype(np.intp))
+        self._counts = np.diff(np.r_[self._starts, len(observations)])
+
+    def draw(self, rng: np.random.Generator) -> Discrete:
+        weights = rng.standard_gamma(self._counts)
+        values = self._sorted[self._starts + rng.integers(self._counts)]
+        if self.alpha == 0:
+            return Discrete(values, weights)
+        sticks = rng.standard_gamma(self.alpha) * break_sticks(self.alpha, rng)
+        return Discrete(np.r_[values, self._draw_base(len(sticks), rng)], np.r_[weights, sticks])
+
+    def _draw_base(self, count: int, rng: np.random.Generator) -> NDArray[Any]:
+        if self._base is not None:
+            values = self._base.quantile(rng.random(count))
+            return np.rint(values).astype(np.int64) if self._whole else values
+        low, high = self._sorted[0], self._sorted[-1]
+        if low < high and low > 0:
+            low = 1 if self._whole else 0.0
+        return rng.integers(low, high + 1, count) if self._whole else rng.uniform(low, high, count)
+
+
+class DirichletLabels(InputModel):
+    """The posterior for labels: a Dirichlet prior of total weight α, even over the labels seen."""
+
+    def __init__(self, observations: NDArray[Any], alpha: float = 1.0) -> None:
+        if not 0 <= alpha <= MAX_ALPHA:
+            raise InputError(f"alpha must lie between 0 and {MAX_ALPHA:g}, not {alpha!r}; 1 is usual.")
+        self.observations = observations
+        self._labels, counts = tally_labels(observations)
+        self._shapes = counts + alpha / len(counts)
+        self.description = f"Dirichlet over labels, alpha {alpha:g}"
+
+    def draw(self, rng: np.random.Generator) -> Categorical:
+        return Categorical(self._labels, rng.standard_gamma(self._shapes))

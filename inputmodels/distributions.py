@@ -1,0 +1,138 @@
+"""Distributions: what one replication draws an input from."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Floats = NDArray[np.float64]
+
+MAX_ATOMS = 128
+
+
+def tail_refined_edges(cells: int, smallest: float) -> Floats:
+    """Cut [0, 1] into `cells` cells that shrink toward both ends, the outermost of mass `smallest`."""
+    reach = np.sqrt(-np.log(2 * smallest) + 1) - 1
+    steps = np.linspace(-reach, reach, cells - 1)
+    tail = 0.5 * np.exp(1 - (np.abs(steps) + 1) ** 2)
+    return np.concatenate([[0.0], np.where(steps < 0, tail, 1 - tail), [1.0]])
+
+
+_EDGES = tail_refined_edges(MAX_ATOMS, 2e-6)
+
+
+class Marginal(NamedTuple):
+    """At most `MAX_ATOMS` sorted atoms with weights that sum to 1; labels have weights alone."""
+
+    values: Floats | None
+    weights: Floats
+
+
+class Distribution(ABC):
+    """Anything that an input model can draw. Instances are immutable and can be pickled."""
+
+    @abstractmethod
+    def marginals(self) -> list[Marginal]:
+        """Return the one-dimensional pieces by which two draws of one input are compared.
+
+        All draws of one input have the same pieces in the same order. Their squared distance is
+        the sum over the pieces, so numeric pieces should be on comparable scales.
+        """
+
+
+class Numeric(Distribution):
+    """A distribution on the real line."""
+
+    @abstractmethod
+    def quantile(self, u: Floats) -> NDArray[Any]:
+        """Invert the distribution function at `u` in [0, 1); whole numbers come back as integers."""
+
+    @abstractmethod
+    def mean(self) -> float: ...
+
+    @abstractmethod
+    def std(self) -> float: ...
+
+    def cell_means(self, edges: Floats) -> Floats:
+        """Return the mean of the quantile function between each pair of neighbouring `edges`."""
+        nodes = edges[:-1, None] + np.diff(edges)[:, None] * (np.arange(4) + 0.5) / 4
+        return self.quantile(nodes.ravel()).reshape(nodes.shape).mean(axis=1)
+
+    def marginals(self) -> list[Marginal]:
+        return [Marginal(self.cell_means(_EDGES), np.diff(_EDGES))]
+
+
+class Discrete(Numeric):
+    """Weights on finitely many numbers."""
+
+    def __init__(self, values: ArrayLike, weights: ArrayLike) -> None:
+        values = np.asarray(values)
+        order = np.argsort(values, kind="stable")
+        self.values = values[order]
+        self.weights, self._cumulative = _normalized(np.asarray(weights, dtype=float)[order])
+
+    def quantile(self, u: Floats) -> NDArray[Any]:
+        return self.values[self._cumulative[:-1].searchsorted(u, side="right")]
+
+    def mean(self) -> float:
+        return float(self.weights @ self.values)
+
+    def std(self) -> float:
+        return float(np.sqrt(self.weights @ (self.values - self.mean()) ** 2))
+
+    def cell_means(self, edges: Floats) -> Floats:
+        centre = self.mean()  # taken out, so that thin cells survive the cumulative sum
+        integral = np.concatenate([[0.0], np.cumsum(self.weights * (self.values - centre))])
+        at_edges = np.interp(edges, np.concatenate([[0.0], self._cumulative]), integral)
+        return centre + np.diff(at_edges) / np.diff(edges)
+
+    def marginals(self) -> list[Marginal]:
+        if len(self.values) > MAX_ATOMS:
+            return super().marginals()
+        return [Marginal(self.values.astype(float), self.weights)]
+
+
+class Categorical(Distribution):
+    """Weights on labels that have no order."""
+
+    def __init__(self, labels: Sequence[Any], weights: ArrayLike) -> None:
+        self.labels = np.fromiter(labels, dtype=object, count=len(labels))
+        self.weights, self._cumulative = _normalized(np.asarray(weights, dtype=float))
+
+    def index(self, u: Floats) -> NDArray[np.intp]:
+        """Return the position of the label that each uniform number selects."""
+        return self._cumulative[:-1].searchsorted(u, side="right")
+
+    def quantile(self, u: Floats) -> NDArray[Any]:
+        return self.labels[self.index(u)]
+
+    def marginals(self) -> list[Marginal]:
+        return [Marginal(None, self.weights)]
+
+
+class Frozen(Numeric):
+    """A frozen SciPy distribution."""
+
+    def __init__(self, frozen: Any) -> None:
+        self.frozen = frozen
+        self.whole = hasattr(frozen, "pmf") and float(frozen.median()).is_integer()
+        if hasattr(getattr(frozen, "dist", frozen), "xk"):
+            self.whole = bool(np.all(getattr(frozen, "dist", frozen).xk % 1 == 0))
+
+    def quantile(self, u: Floats) -> NDArray[Any]:
+        # SciPy answers u = 0 with a point below the support.
+        values = np.asarray(self.frozen.ppf(np.maximum(u, 1e-17)))
+        return values.astype(np.int64) if self.whole else values
+
+    def mean(self) -> float:
+        return float(self.frozen.mean())
+
+    def std(self) -> float:
+        return float(self.frozen.std())
+
+
+def _normalized(weights: Floats) -> tuple[Floats, Floats]:
+    weights = weights / weights.sum()
+    return weights, np.cumsum(weights)

@@ -1,0 +1,132 @@
+"""Parametric families by maximum likelihood, the baseline that treats one fit as the truth."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import optimize, special, stats
+
+from inputmodels.distributions import Floats, Frozen
+from inputmodels.errors import InputError
+
+
+@dataclass(frozen=True)
+class FamilyFit:
+    family: str
+    distribution: Frozen
+    aic: float
+
+
+def _exponential(values: Floats, weights: Floats) -> Any:
+    return stats.expon(scale=weights @ values)
+
+
+def _normal(values: Floats, weights: Floats) -> Any:
+    mean = weights @ values
+    return stats.norm(mean, np.sqrt(weights @ (values - mean) ** 2))
+
+
+def _lognormal(values: Floats, weights: Floats) -> Any:
+    mean, deviation = _normal(np.log(values), weights).args
+    return stats.lognorm(deviation, scale=np.exp(mean))
+
+
+def _gamma(values: Floats, weights: Floats) -> Any:
+    mean = weights @ values
+    gap = max(-weights @ np.log(values / mean), 1e-10)
+    shape = optimize.brentq(lambda k: np.log(k) - special.digamma(k) - gap, 0.25 / gap, 2 / gap)
+    return stats.gamma(shape, scale=mean / shape)
+
+
+def _weibull(values: Floats, weights: Floats) -> Any:
+    logs = np.log(values / values.max())
+
+    def score(log_shape: float) -> float:
+        tilted = weights * np.exp(np.exp(log_shape) * logs)
+        return float(tilted @ logs / tilted.sum() - np.exp(-log_shape) - weights @ logs)
+
+    shape = np.exp(optimize.brentq(score, -10, 60))
+    return stats.weibull_min(shape, scale=values.max() * (weights @ np.exp(shape * logs)) ** (1 / shape))
+
+
+def _poisson(values: Floats, weights: Floats) -> Any:
+    return stats.poisson(weights @ values)
+
+
+def _negative_binomial(values: Floats, weights: Floats) -> Any:
+    mean = weights @ values
+
+    def with_size(log_size: float) -> Any:
+        size = np.exp(log_size)
+        return stats.nbinom(size, size / (size + mean))
+
+    best = optimize.minimize_scalar(lambda t: -weights @ with_size(t).logpmf(values), bounds=(-10, 16))
+    return with_size(best.x)
+
+
+# name: (fit to distinct values and their shares, number of parameters, the data that it needs)
+FAMILIES: dict[str, tuple[Callable[[Floats, Floats], Any], int, str]] = {
+    "exponential": (_exponential, 1, "values that are not negative"),
+    "lognormal": (_lognormal, 2, "positive values"),
+    "gamma": (_gamma, 2, "positive values"),
+    "weibull": (_weibull, 2, "positive values"),
+    "normal": (_normal, 2, "numbers"),
+    "poisson": (_poisson, 1, "whole numbers that are not negative"),
+    "negative-binomial": (_negative_binomial, 2, "whole numbers that are not negative"),
+}
+
+
+def _suits(family: str, observations: NDArray[Any]) -> bool:
+    _, parameters, needs = FAMILIES[family]
+    low, high = observations.min(), observations.max()
+    if low == high and (parameters > 1 or high == 0):
+        return False
+    return {
+        "numbers": True,
+        "positive values": low > 0,
+        "values that are not negative": low >= 0,
+        "whole numbers that are not negative": low >= 0 and observations.dtype.kind == "i",
+    }[needs]
+
+
+def fit_family(observations: NDArray[Any], family: str) -> FamilyFit:
+    """Fit one family. For whole numbers a density is read as the mass of a cell of width 1."""
+    estimate, parameters, needs = FAMILIES[family]
+    if not _suits(family, observations):
+        raise InputError(
+            f"The {family} family needs {needs}, not all the same; this data runs from "
+            f'{observations.min():g} to {observations.max():g}. Choose another family, or model="auto".'
+        )
+    values, counts = np.unique(observations.astype(float), return_counts=True)
+    frozen = estimate(values, counts / counts.sum())
+    if hasattr(frozen, "logpmf"):
+        log_mass = frozen.logpmf(values)
+    elif observations.dtype.kind == "i":
+        upper = frozen.sf(values - 0.5) - frozen.sf(values + 0.5)
+        lower = frozen.cdf(values + 0.5) - frozen.cdf(values - 0.5)
+        log_mass = np.log(np.maximum(np.where(values > frozen.median(), upper, lower), 1e-300))
+    else:
+        log_mass = frozen.logpdf(values)
+    return FamilyFit(family, Frozen(frozen), float(2 * parameters - 2 * counts @ log_mass))
+
+
+def rank_families(observations: NDArray[Any]) -> list[FamilyFit]:
+    """Fit every family that suits the data; the lowest AIC comes first."""
+    fits = [fit_family(observations, family) for family in FAMILIES if _suits(family, observations)]
+    return sorted(fits, key=lambda fit: fit.aic)
+
+
+def best_family(observations: NDArray[Any]) -> FamilyFit:
+    """Return the family with the lowest AIC, among those that keep the data's sign."""
+    signed = observations.min() < 0
+    fits = [fit for fit in rank_families(observations) if signed or _stays_positive(fit.distribution)]
+    if not fits:
+        raise InputError('No family fits data that is all zeros. Use model="empirical".')
+    return fits[0]
+
+
+def _stays_positive(distribution: Frozen) -> bool:
+    # A normal that reaches below zero would hand a model negative durations.
+    return bool(distribution.frozen.cdf(-1e-300) < 1e-7)

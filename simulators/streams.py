@@ -1,0 +1,117 @@
+"""Streams: what a model finds in `inputs`."""
+
+from collections.abc import Mapping
+from functools import singledispatch
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from inputmodels.distributions import Categorical, Distribution, Numeric
+from inputmodels.errors import InputError, choices_hint
+
+_FIRST_BUFFER = 32
+_LARGEST_BUFFER = 8192
+
+
+class Stream:
+    """One input's draws in one replication.
+
+    The k-th draw is the distribution's quantile at the k-th uniform number of the stream, however the
+    draws are asked for. So it keeps its rank when the decision or the distribution changes.
+    """
+
+    def __init__(self, distribution: Any, key: int) -> None:
+        self._distribution = distribution
+        self._key = key
+        self._rng: np.random.Generator | None = None
+        self._buffer: list[Any] = []  # reversed, because pop() is the quickest way to take one
+        self._made = 0
+        self._described = False
+
+    def sample(self, size: int | tuple[int, ...] | None = None) -> Any:
+        """Return the next draw as a Python value, or an array of the next `size` draws."""
+        if size is None:
+            try:
+                return self._buffer.pop()
+            except IndexError:
+                count = min(max(_FIRST_BUFFER, 7 * self._made), _LARGEST_BUFFER)
+                self._buffer = self._make(count)[::-1].tolist()
+                return self._buffer.pop()
+        count = int(np.prod(size))
+        held = [self._buffer.pop() for _ in range(min(count, len(self._buffer)))]
+        fresh = self._make(count - len(held))
+        if held:
+            fresh = np.concatenate([np.fromiter(held, dtype=fresh.dtype, count=len(held)), fresh])
+        return fresh.reshape(size)
+
+    def mean(self) -> float:
+        """Return the mean of this replication's distribution."""
+        return self._numeric("mean").mean()
+
+    def std(self) -> float:
+        """Return the standard deviation of this replication's distribution."""
+        return self._numeric("standard deviation").std()
+
+    def quantile(self, q: ArrayLike) -> Any:
+        """Return the quantile, or the array of quantiles, of this replication's distribution."""
+        levels = np.asarray(q, dtype=float)
+        if not np.all((levels >= 0) & (levels <= 1)):
+            raise ValueError(f"A quantile's level lies between 0 and 1, not {q!r}.")
+        values = self._numeric("quantile").quantile(np.minimum(levels.ravel(), 1 - 1e-16))
+        return values.item() if levels.ndim == 0 else values.reshape(levels.shape)
+
+    def probabilities(self) -> dict[Any, float]:
+        """Return each label's probability in this replication."""
+        if not isinstance(self._distribution, Categorical):
+            raise TypeError("Only an input of labels has probabilities; this one has mean() and quantile().")
+        self._described = True
+        return dict(zip(self._distribution.labels.tolist(), self._distribution.weights.tolist(), strict=True))
+
+    def _usage(self) -> int | None:
+        """Return how many draws the model took: 0 if it only read parameters, None if it did neither."""
+        drawn = self._made - len(self._buffer)
+        return drawn if drawn or self._described else None
+
+    def _make(self, count: int) -> NDArray[Any]:
+        if self._rng is None:
+            self._rng = np.random.default_rng(self._key)
+        self._made += count
+        return self._distribution.quantile(self._rng.random(count))
+
+    def _numeric(self, wanted: str) -> Numeric:
+        if not isinstance(self._distribution, Numeric):
+            raise TypeError(f"This input's values are not numbers, so it has no {wanted}.")
+        self._described = True
+        return self._distribution
+
+
+@singledispatch
+def open_stream(distribution: Distribution, key: int) -> Any:
+    """Return what a model sees of `distribution`. A kind with structure registers its own stream class.
+
+    Every stream class has `_usage()`.
+    """
+    return Stream(distribution, key)
+
+
+class Inputs(dict[str, Any]):
+    """The streams of one replication, by name."""
+
+    def __init__(self, streams: Mapping[str, Any]) -> None:
+        super().__init__(streams)
+
+    def __missing__(self, name: str) -> Any:
+        raise UnknownInputError(
+            f"The model asks for the input {name!r}, which the study does not define. "
+            f"{choices_hint(name, self)}"
+        )
+
+    def usage(self) -> dict[str, int]:
+        """Return the number of draws taken from each input that the model touched."""
+        counts = {name: stream._usage() for name, stream in self.items()}
+        return {name: count for name, count in counts.items() if count is not None}
+
+
+class UnknownInputError(InputError, KeyError):
+    __str__ = InputError.__str__  # KeyError would put quotes round the message
