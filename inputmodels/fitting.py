@@ -11,10 +11,17 @@ from inputmodels.dirichlet import DirichletLabels, DirichletProcess
 from inputmodels.errors import InputError, choices_hint
 
 FAMILY_NAMES = ("exponential", "lognormal", "gamma", "weibull", "normal", "poisson", "negative-binomial")
-MODELS = ("auto", "dp", "empirical", "categorical", "parametric", *FAMILY_NAMES)
+MODELS = ("auto", "dp", "dp-mixture", "empirical", "categorical", "parametric", *FAMILY_NAMES)
 
 
-def fit(values: Any, model: str = "auto", *, alpha: float | None = None, base: Any = None) -> InputModel:
+def fit(
+    values: Any,
+    model: str = "auto",
+    *,
+    alpha: float | None = None,
+    base: Any = None,
+    bounds: tuple[float | None, float | None] | None = None,
+) -> InputModel:
     """Return what `values` say about an input's distribution.
 
     Args:
@@ -35,7 +42,7 @@ def fit(values: Any, model: str = "auto", *, alpha: float | None = None, base: A
 
 def _build(observations: NDArray[Any], model: str, alpha: float | None, base: Any) -> InputModel:
     weight = 1.0 if alpha is None else alpha
-    if model in ("auto", "dp", "categorical"):
+    if model in ("auto", "dp", "dp-mixture", "categorical"):
         if observations.dtype != object:
             return DirichletProcess(observations, weight, base)
         if base is not None:
