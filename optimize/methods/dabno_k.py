@@ -1,0 +1,191 @@
+"""DaBNO-K (Wang, Zhang, Ng and Wang), and its two baselines that plug in one distribution.
+
+DaBNO-K krigs F(x, P) and minimizes g(x), its mean over the posterior. The paper's expected
+improvement is the same for every P, so x is chosen by it, and then P as the draw whose observation
+removes most variance from g(x). One set of draws serves the whole run, so that each Wasserstein
+distance is computed once. The baselines use SKO's augmented expected improvement.
+"""
+
+import copy
+from collections import Counter
+from collections.abc import Hashable, Iterator
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from inputmodels.distributions import Floats
+from inputmodels.errors import InputError, choices_hint, require_count
+from inputmodels.scenarios import EMPIRICAL, FITTED
+from optimize.acquisition import log_expected_improvement, maximize
+from optimize.history import Request, Table
+from optimize.search import Method, Problem, Search, as_point, require_budget
+from optimize.space import Point
+from surrogates.covariance import Observations
+from surrogates.kernels import KERNELS
+from surrogates.kriging import Fitter, Kriging
+from surrogates.wasserstein import scaled_distances
+
+MAX_DRAWS = 500
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Options(Method):
+    initial: int | None = None
+    replications: int | None = None
+    common_random_numbers: bool = False
+    kernel: str = "squared-exponential"
+
+    def __post_init__(self) -> None:
+        for option, least in (("initial", 2), ("replications", 1)):
+            if getattr(self, option) is not None:
+                require_count(option, getattr(self, option), least)
+        if self.kernel not in KERNELS:
+            raise InputError(f"Unknown kernel {self.kernel!r}. {choices_hint(self.kernel, KERNELS)}")
+
+
+@dataclass(frozen=True, kw_only=True)
+class DabnoK(_Options):
+    """DaBNO-K.
+
+    Attributes:
+        initial: points in the initial design; by default 10 a decision, and at most half of all points.
+        replications: a point; by default what makes about 60 points of the budget, and at least 2.
+        common_random_numbers: whether all points use the same streams.
+        kernel: "squared-exponential" or "matern", on the decisions.
+        draws: posterior draws that g averages over.
+    """
+
+    name: ClassVar[str] = "dabno-k"
+    draws: int = 100
+
+    def _start(self, problem: Problem) -> Search:
+        if require_count("draws", self.draws) > MAX_DRAWS:
+            raise InputError(
+                f"draws can be at most {MAX_DRAWS}, as every pair of them is compared; 100 is usual."
+            )
+        return _KrigingSearch(self, problem, list(range(self.draws if problem.scenarios.uncertain else 1)))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Hist(_Options):
+    """SKO with each input replaced by its empirical distribution. Options as for `DabnoK`."""
+
+    name: ClassVar[str] = "hist"
+
+    def _start(self, problem: Problem) -> Search:
+        return _KrigingSearch(self, problem, [EMPIRICAL])
+
+
+@dataclass(frozen=True, kw_only=True)
+class Parametric(_Options):
+    """SKO with each input replaced by its named family, or else the best by AIC. Options as for `DabnoK`."""
+
+    name: ClassVar[str] = "parametric"
+
+    def _start(self, problem: Problem) -> Search:
+        return _KrigingSearch(self, problem, [FITTED])
+
+
+class _KrigingSearch(Search):
+    def __init__(self, options: _Options, problem: Problem, draws: list[int]) -> None:
+        super().__init__(options, problem)
+        dimension = self.space.dimension
+        self._options, self._draws = options, draws
+        self._replications = options.replications or max(2, round(problem.budget / max(60, 15 * dimension)))
+        points = round(problem.budget / self._replications)
+        self._initial = options.initial or max(min(10 * dimension, points // 2), 2)
+        least = (options.initial or dimension + 1) * self._replications + 1
+        require_budget(options.name, problem, least, ", or lower initial or replications")
+        self._fitter = Fitter(options.kernel)
+        self._visits: Counter[Point] = Counter()
+        self._common: list[list[int]] = []  # the streams of a point's first visit, its second, ...
+        self._group_of: dict[int, int] = {}
+        inputs = problem.scenarios.uncertain if len(draws) > 1 else []
+        drawn = [problem.scenarios.distributions(draw) for draw in draws]
+        self._distances = scaled_distances([[each[name] for each in drawn] for name in inputs])
+
+    def group(self, request: Request) -> Hashable:
+        return request.draw, self._group_of.get(request.stream)
+
+    def steps(self) -> Iterator[list[Request]]:
+        design = self.space.design(self._initial, self.rng)
+        design = design[np.arange(self._initial) % len(design)]
+        yield [each for i, x in enumerate(design) for each in self._visit(x, i % len(self._draws))]
+        while True:
+            table = self.history.visit_table()
+            if table.tallies:
+                yield self._propose(table)
+            else:
+                yield self._visit(self.space.sample(1, self.rng)[0], 0)
+
+    def best(self) -> Point:
+        table = self.history.visit_table()
+        model = copy.copy(self._fitter)(self._observations(table), refit=True)
+        return self.lowest(table.points, model.mean(model.data.x))
+
+    def _propose(self, table: Table) -> list[Request]:
+        model = self._fitter(self._observations(table))
+        noise = table.pooled_variance() / self._replications
+        streams = [{request.stream for request in tally.requests} for tally in table.tallies]
+        batch: list[Request] = []
+        while True:
+            x = self._choose_point(model, table, noise)
+            features = self.space.features(x)[0]
+            position = 0 if self._distances is None else int(model.variance_removed(features, noise).argmax())
+            visit = self._visit(x, position)
+            batch += visit
+            if len(batch) == self.problem.batch * self._replications:
+                return batch
+            own = {request.stream for request in visit}
+            sharing = np.array([len(own & other) / np.sqrt(len(own) * len(other)) for other in streams])
+            streams.append(own)
+            model = model.believing(features, noise, position, sharing)
+
+    def _choose_point(self, model: Kriging, table: Table, noise: float) -> Floats:
+        plug_in = self._draws[0] < 0
+        mean, variance = model.predict(self.space.features(table.points))
+        # SKO's incumbent is the best by mean plus one deviation; DaBNO-K's is the best by mean.
+        incumbent = np.array(self.lowest(table.points, mean + plug_in * np.sqrt(variance)))
+        reference = self.space.features(incumbent)[0]
+        target = model.mean(reference[None])
+        common = self._options.common_random_numbers
+        unshared = noise * (model.parameters.stream_effects[2] if common else 1.0) + model.nugget
+
+        def score(points: Floats) -> Floats:
+            if common:  # what shifts all points alike is no reason to try any of them
+                excess, variance = model.compare(self.space.features(points), reference)
+            else:
+                mean, variance = model.predict(self.space.features(points))
+                excess = mean - target
+            improvement = log_expected_improvement(-excess, variance)
+            if not plug_in:
+                return improvement
+            return improvement + np.log(np.maximum(1 - np.sqrt(unshared / (variance + unshared)), 1e-300))
+
+        return maximize(score, self, incumbent[None])
+
+    def _visit(self, x: Floats, position: int) -> list[Request]:
+        """Return a point's next replications, under the draw at `position`."""
+        point = as_point(x)
+        turn = self._visits[point] if self._options.common_random_numbers else len(self._common)
+        self._visits[point] += 1
+        if turn == len(self._common):
+            self._common.append(list(self.new_streams(self._replications)))
+        streams = [
+            self.new_streams(1)[0] if self.history.is_broken(each) else each for each in self._common[turn]
+        ]
+        self._common[turn] = streams
+        self._group_of.update(dict.fromkeys(streams, turn))
+        return [Request(point, self._draws[position], stream) for stream in streams]
+
+    def _observations(self, table: Table) -> Observations:
+        draws = np.array([tally.requests[0].draw % len(self._draws) for tally in table.tallies])
+        return Observations(
+            self.space.features(table.points),
+            table.means,
+            table.pooled_variance() / table.counts,
+            table.sharing() if self._options.common_random_numbers else None,
+            self._distances,
+            None if self._distances is None else draws,
+        )

@@ -1,0 +1,144 @@
+"""The ask/tell contract that every method keeps.
+
+A `Method` is a frozen set of options. It starts a `Search`, whose `steps` generator yields batches
+of requests and finds their results in `history` when it is resumed. The caller decides how many
+requests are run, so no method can pass its budget, and any can be extended or stopped mid-batch.
+"""
+
+from abc import ABC, abstractmethod
+from collections import deque
+from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from inputmodels.distributions import Floats
+from inputmodels.errors import InputError
+from inputmodels.scenarios import Scenarios
+from optimize.goal import Goal
+from optimize.history import History, Request
+from optimize.region import Flags
+from optimize.space import Point, Space
+from surrogates.kernels import squared_distances
+
+
+@dataclass(frozen=True)
+class Problem:
+    """What a method plans with.
+
+    Attributes:
+        budget: the replications to plan for. A run may be stopped before them or extended past them.
+        batch: how many points to propose at once.
+        usage: how many draws one replication took from each input, once one has run.
+    """
+
+    space: Space
+    scenarios: Scenarios
+    budget: int
+    batch: int = 1
+    goal: Goal = field(default_factory=Goal)
+    usage: dict[str, int] = field(default_factory=dict)
+
+
+class Method(ABC):
+    """A method's options. Subclasses are frozen, keyword-only dataclasses."""
+
+    name: ClassVar[str]
+
+    @abstractmethod
+    def _start(self, problem: Problem) -> "Search":
+        """Return the search, or raise an InputError that names a method fit for the problem."""
+
+
+class Search(ABC):
+    """One run of a method. What it asks depends only on the problem and on what it was told.
+
+    Attributes:
+        notes: sentences for the result, such as a choice that the method made.
+    """
+
+    handles_outcomes: ClassVar[bool] = False
+
+    def __init__(self, method: Method, problem: Problem) -> None:
+        if not (problem.goal.is_plain or self.handles_outcomes):
+            raise InputError(
+                f'The method {method.name!r} handles neither outcome constraints nor risk. Use "auto".'
+            )
+        self.name = method.name
+        self.problem, self.space = problem, problem.space
+        self.rng = np.random.default_rng(problem.scenarios.key("search"))
+        self.history = History(self.group)
+        self.notes: list[str] = []
+        self._steps: Iterator[list[Request]] | None = None
+        self._pending: deque[Request] = deque()
+        self._next_stream = 0
+
+    @abstractmethod
+    def steps(self) -> Iterator[list[Request]]:
+        """Yield batches, none of them empty, for as long as there is something to learn.
+
+        Any replication may fail, even all of a batch. After a resumed run has gone another way,
+        the history may also hold replications that were not asked for.
+        """
+
+    @abstractmethod
+    def best(self) -> Point:
+        """Return the point to recommend, given at least one result. It leaves the search unchanged."""
+
+    def group(self, request: Request) -> Hashable:
+        """Return what replications at one point must have in common to count as one visit."""
+        return None
+
+    def ask(self, limit: int) -> list[Request]:
+        """Return at most `limit` requests, or none if the method is done. Tell them before asking again."""
+        if not self._pending:
+            self._steps = self._steps or self.steps()
+            self._pending.extend(next(self._steps, ()))
+        return [self._pending.popleft() for _ in range(min(limit, len(self._pending)))]
+
+    def tell(self, request: Request, values: Sequence[float] | None) -> None:
+        """Record a replication's `Goal.values`, or None if it failed. Tell in the order asked."""
+        self.history.add(request, values)
+
+    @property
+    def remaining(self) -> int:
+        """The planned replications not yet spent; 0 once a run has been extended past its plan."""
+        return max(self.problem.budget - self.history.spent, 0)
+
+    def new_streams(self, count: int) -> range:
+        """Return stream numbers that no request has used."""
+        first = max(self._next_stream, self.history.last_stream + 1)
+        self._next_stream = first + count
+        return range(first, first + count)
+
+    def replicate(self, point: ArrayLike, count: int) -> list[Request]:
+        """Return independent replications, each with its own posterior draw: unbiased for g(point)."""
+        return [Request(as_point(point), stream, stream) for stream in self.new_streams(count)]
+
+    def failing(self, points: Floats) -> Flags:
+        """Flag the points whose nearest sites have mostly failed, for a method to keep away from."""
+        if not self.history.failures:
+            return np.zeros(len(points), dtype=bool)
+        sites = list(self.history.sites.values())
+        rates = np.array([site.failures / (site.failures + site.count + 0.5) for site in sites])
+        features = self.space.features([site.point for site in sites])
+        weights = (squared_distances(self.space.features(points), features) + 1e-12) ** -3.0
+        return weights @ rates > 0.45 * weights.sum(axis=1)
+
+    def lowest(self, points: Floats, values: Floats) -> Point:
+        """Return the point of the lowest value, passing over those that keep failing."""
+        return as_point(points[np.lexsort((values, self.failing(points)))[0]])
+
+
+def as_point(point: ArrayLike) -> Point:
+    return tuple((np.asarray(point, dtype=float) + 0.0).tolist())  # adding 0.0 turns -0.0 into 0.0
+
+
+def require_budget(name: str, problem: Problem, least: int, remedy: str = "") -> None:
+    """Refuse a budget below `least`; `remedy` may name the options that would lower it."""
+    if problem.budget < least:
+        raise InputError(
+            f"The budget is too small for {name} on this problem: it needs at least {least} replications. Raise the budget{remedy}."
+        )

@@ -1,0 +1,129 @@
+"""The covariance of simulation output over (decision, distribution), and its parameters.
+
+Notation, for n observations, D decision features and L uncertain inputs with m posterior draws:
+
+    R    r_x(x, x′) · r_P(P, P′), with r_P = exp(-Σ_l W₂²(P_l, P_l′) / 2θ_l²)
+    v    the variance of each observation's simulation error
+    S    √(v v′) times the share of random numbers that two observations have in common
+    K    τ² R + diag(v) + nugget · I                        with independent random numbers
+         τ² R + S ∘ (a + b R) + c · diag(v) + nugget · I    with common random numbers
+
+Under common random numbers a stream shifts the whole response (a), tilts it (b) and roughens it (c).
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.linalg import lapack
+
+from inputmodels.distributions import Floats
+from surrogates.kernels import Kernel, squared_distances
+
+
+@dataclass(frozen=True)
+class Observations:
+    """What kriging is fitted to.
+
+    Attributes:
+        x: (n, D) decision features, scaled to the unit cube.
+        y: (n,) mean outputs.
+        noise: (n,) the variance of each mean; 0 where it is unknown or none.
+        sharing: (n, n) |A ∩ B| / √(|A| |B|) for the streams A and B of two observations, or None.
+        distances: (L, m, m) squared distances between the posterior draws, or None.
+        draws: (n,) which draw each observation used, or None.
+    """
+
+    x: Floats
+    y: Floats
+    noise: Floats
+    sharing: Floats | None = None
+    distances: Floats | None = None
+    draws: NDArray[np.intp] | None = None
+
+    @cached_property
+    def shared_noise(self) -> Floats | None:
+        """The matrix S."""
+        deviation = np.sqrt(self.noise)
+        return None if self.sharing is None else self.sharing * np.outer(deviation, deviation)
+
+    def standardized(self) -> tuple["Observations", float, float]:
+        """Return a copy whose outputs have mean 0 and spread about 1, with the shift and the scale."""
+        shift = float(self.y.mean())
+        scale = float(np.sqrt(self.y.var() + np.median(self.noise)))
+        if scale <= 1e-14 * abs(shift) or scale == 0:
+            scale = 1e-6 * abs(shift) or 1.0
+        return replace(self, y=(self.y - shift) / scale, noise=self.noise / scale**2), shift, scale
+
+    def subset(self, rows: NDArray[Any]) -> "Observations":
+        sharing = None if self.sharing is None else self.sharing[np.ix_(rows, rows)]
+        draws = None if self.draws is None else self.draws[rows]
+        return Observations(self.x[rows], self.y[rows], self.noise[rows], sharing, self.distances, draws)
+
+
+class Parameters(NamedTuple):
+    """Hyperparameters, in the units of the standardized output."""
+
+    lengths: Floats  # (D,)
+    input_lengths: Floats  # (L,)
+    variance: float
+    nugget: float
+    stream_effects: Floats  # (a, b, c), or empty
+
+    def to_logs(self) -> Floats:
+        return np.log(
+            np.r_[self.lengths, self.input_lengths, self.variance, self.nugget, self.stream_effects]
+        )
+
+    def with_logs(self, logs: Floats) -> "Parameters":
+        """Return parameters of this shape with the values `exp(logs)`."""
+        values = np.exp(logs)
+        features = len(self.lengths)
+        end = features + len(self.input_lengths)
+        return Parameters(
+            values[:features], values[features:end], values[end], values[end + 1], values[end + 2 :]
+        )
+
+
+def draw_correlation(distances: Floats, input_lengths: Floats) -> Floats:
+    """Return the (m, m) matrix r_P."""
+    return np.exp(-0.5 * np.tensordot(input_lengths**-2.0, distances, axes=1))
+
+
+class Covariance:
+    """K for standardized observations, with the pieces that its gradient needs."""
+
+    def __init__(self, data: Observations, parameters: Parameters, kernel: Kernel) -> None:
+        self.scaled_x = data.x / parameters.lengths
+        self.squared = squared_distances(self.scaled_x, self.scaled_x)
+        self.correlation = kernel.value(self.squared)
+        self.between_draws: Floats | None = None
+        self.input_factor: Floats | float = 1.0
+        if data.distances is not None and data.draws is not None:
+            self.between_draws = draw_correlation(data.distances, parameters.input_lengths)
+            self.input_factor = self.between_draws[np.ix_(data.draws, data.draws)]
+            self.correlation *= self.input_factor
+        self.amplitude: Floats | float = parameters.variance
+        if data.shared_noise is None:
+            self.matrix = self.amplitude * self.correlation
+            diagonal = data.noise
+        else:
+            shift, tilt, rough = parameters.stream_effects
+            self.amplitude = parameters.variance + tilt * data.shared_noise
+            self.matrix = self.amplitude * self.correlation + shift * data.shared_noise
+            diagonal = rough * data.noise
+        self.matrix.flat[:: len(data.y) + 1] += diagonal + parameters.nugget
+
+
+def inverse_cholesky(matrix: Floats) -> Floats:
+    """Return L⁻¹ for `matrix` = L Lᵀ, with as little added to the diagonal as rounding demands."""
+    for jitter in (0.0, 1e-12, 1e-10, 1e-8, 1e-6, 1e-4, 1e-2):
+        padded = matrix + np.diag(jitter * matrix.diagonal()) if jitter else matrix
+        factor, failed = lapack.dpotrf(padded, lower=1, clean=1)
+        if not failed:
+            return lapack.dtrtri(factor, lower=1, overwrite_c=1)[0]
+    raise np.linalg.LinAlgError(
+        "The kriging covariance is not positive definite. Check that outputs are finite."
+    )

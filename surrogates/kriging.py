@@ -1,0 +1,193 @@
+"""Stochastic kriging of F(x, P), and of g(x), the mean of F over the posterior draws.
+
+The kernel factorizes, so g's covariance with observation i is τ² r_x(x, x_i) q_i, where q_i is the
+mean of r_P(P, P_i) over the draws: predicting g costs what ordinary kriging does. Without draws,
+g is F. The trend is a constant with a vague prior. See `covariance` for the notation.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from inputmodels.distributions import Floats
+from surrogates.covariance import Covariance, Observations, Parameters, inverse_cholesky
+from surrogates.kernels import KERNELS, squared_distances
+from surrogates.likelihood import fit_parameters
+
+MAX_FITTED = 200
+
+
+class Kriging:
+    """The posterior, given observations and parameters. Arguments `x` are (m, D) features."""
+
+    def __init__(
+        self,
+        data: Observations,
+        parameters: Parameters,
+        kernel: str = "matern",
+        units: tuple[float, float] | None = None,
+    ) -> None:
+        """`units` are the output's shift and scale; by default those that standardize it."""
+        self.data, self.parameters, self.kernel = data, parameters, kernel
+        self.shift, self.scale = units or data.standardized()[1:]
+        self._standard = replace(data, y=(data.y - self.shift) / self.scale, noise=data.noise / self.scale**2)
+        covariance = Covariance(self._standard, parameters, KERNELS[kernel])
+        self._scaled_x = covariance.scaled_x
+        self._between_draws = covariance.between_draws
+        self._root = inverse_cholesky(covariance.matrix)
+        self._ones = self._root.sum(axis=1)
+        self._precision = float(self._ones @ self._ones)
+        whitened = self._root @ self._standard.y
+        self._trend = float(self._ones @ whitened) / self._precision
+        self._weights = self._root.T @ (whitened - self._trend * self._ones)
+        self._to_g: Floats | float = parameters.variance
+        self._prior_variance = parameters.variance
+        if self._between_draws is not None:
+            self._to_g = parameters.variance * self._between_draws.mean(axis=0)[data.draws]
+            self._prior_variance = parameters.variance * float(self._between_draws.mean())
+
+    def mean(self, x: Floats) -> Floats:
+        """Return the (m,) posterior mean of g."""
+        return self._mean(self._to_data(x) * self._to_g)
+
+    def predict(self, x: Floats) -> tuple[Floats, Floats]:
+        """Return the (m,) posterior mean and variance of g."""
+        cross = self._to_data(x) * self._to_g
+        return self._mean(cross), self._variance(self._prior_variance, cross, trend=1.0)
+
+    def compare(self, x: Floats, reference: Floats) -> tuple[Floats, Floats]:
+        """Return the (m,) mean and variance of g(x) - g(reference), for one (D,) reference."""
+        cross = (self._to_data(x) - self._to_data(reference[None])) * self._to_g
+        prior = 2 * self._prior_variance * (1 - self._between(x, reference[None])[:, 0])
+        return self.scale * (cross @ self._weights), self._variance(prior, cross, trend=0.0)
+
+    def covariance(self, x: Floats, other: Floats) -> Floats:
+        """Return the (m, m′) posterior covariance of g."""
+        prior = self._prior_variance * self._between(x, other)
+        return self._covariance(prior, self._to_data(x) * self._to_g, self._to_data(other) * self._to_g)
+
+    def variance_removed(self, x: Floats, noise: float) -> Floats:
+        """Return, for each draw P, how much variance of g(x) one observation at (x, P) would remove.
+
+        `x` is one (D,) point, and `noise` the variance of that observation's error.
+        """
+        assert self._between_draws is not None
+        variance = self.parameters.variance
+        to_data = self._to_data(x[None])
+        cross = variance * to_data * self._between_draws[:, self.data.draws]
+        prior = variance * self._between_draws.mean(axis=0)[None]
+        with_g = self._covariance(prior, to_data * self._to_g, cross)[0]
+        return with_g**2 / (self._variance(variance, cross, trend=1.0) + noise + self.nugget)
+
+    def revisions(self, targets: Floats, x: Floats, noise: Floats, sharing: Floats) -> Floats:
+        """Return the (targets, m) change in the mean of g per unit of surprise in an observation at x.
+
+        The observation has error variance `noise` (m,) and shares streams with the data as `sharing`
+        (n,) says. For models with common random numbers and no draws.
+        """
+        shift, tilt, rough = self.parameters.stream_effects
+        variance, noise = self.parameters.variance, noise / self.scale**2
+        shared = np.outer(np.sqrt(noise), sharing * np.sqrt(self._standard.noise))
+        cross = self._to_data(x) * (variance + tilt * shared) + shift * shared
+        own = variance + (shift + tilt + rough) * noise + self.parameters.nugget
+        prior = variance * self._between(targets, x)
+        with_g = self._covariance(prior, variance * self._to_data(targets), cross)
+        return with_g / np.sqrt(self._variance(own, cross, trend=1.0) + self.nugget)
+
+    def leave_one_out(self) -> tuple[Floats, Floats]:
+        """Return each observation's (n,) prediction from the others, and its error's variance."""
+        ones = self._root.T @ self._ones
+        diagonal = np.maximum((self._root**2).sum(axis=0) - ones**2 / self._precision, 1e-300)
+        return self.data.y - self.scale * self._weights / diagonal, self.scale**2 / diagonal
+
+    def believing(self, x: Floats, noise: float, draw: int = 0, sharing: Floats | None = None) -> "Kriging":
+        """Return the model after an observation at one (D,) point that turns out as expected.
+
+        The mean stays and the variance falls, which spreads out the points of a batch.
+        """
+        data = self.data
+        shared = None
+        if data.sharing is not None:
+            row = np.zeros(len(data.y)) if sharing is None else sharing
+            shared = np.block([[data.sharing, row[:, None]], [row[None], np.ones((1, 1))]])
+        draws = None if data.draws is None else np.append(data.draws, draw)
+        grown = Observations(
+            np.vstack([data.x, x]),
+            np.append(data.y, 0.0),
+            np.append(data.noise, noise),
+            shared,
+            data.distances,
+            draws,
+        )
+        believer = Kriging(grown, self.parameters, self.kernel, (self.shift, self.scale))
+        # An observation that equals its prediction has no weight, and changes no other.
+        grown.y[-1] = believer.leave_one_out()[0][-1]
+        believer._standard.y[-1] = (grown.y[-1] - self.shift) / self.scale
+        believer._trend, believer._weights = self._trend, np.append(self._weights, 0.0)
+        return believer
+
+    @property
+    def nugget(self) -> float:
+        """The fitted variance that every observation has beyond its given noise."""
+        return self.parameters.nugget * self.scale**2
+
+    def _between(self, x: Floats, other: Floats) -> Floats:
+        lengths = self.parameters.lengths
+        return KERNELS[self.kernel].value(squared_distances(x / lengths, other / lengths))
+
+    def _to_data(self, x: Floats) -> Floats:
+        return KERNELS[self.kernel].value(squared_distances(x / self.parameters.lengths, self._scaled_x))
+
+    def _mean(self, cross: Floats) -> Floats:
+        return self.shift + self.scale * (self._trend + cross @ self._weights)
+
+    def _variance(self, prior: Floats | float, cross: Floats, trend: float) -> Floats:
+        whitened = cross @ self._root.T
+        unexplained = (trend - whitened @ self._ones) ** 2 / self._precision
+        return self.scale**2 * np.maximum(
+            prior - np.einsum("ij,ij->i", whitened, whitened) + unexplained, 0.0
+        )
+
+    def _covariance(self, prior: Floats, cross: Floats, other_cross: Floats) -> Floats:
+        left, right = cross @ self._root.T, other_cross @ self._root.T
+        unexplained = np.outer(1 - left @ self._ones, 1 - right @ self._ones) / self._precision
+        return self.scale**2 * (prior - left @ right.T + unexplained)
+
+
+class Fitter:
+    """Fits kriging again and again to growing data, at little cost.
+
+    Parameters are re-estimated from their last values when the number of observations has grown by
+    the factor `growth`, and afresh when it has doubled. They are estimated on at most `MAX_FITTED`
+    observations: the lowest, and an even sample of the rest. `copy.copy` gives an independent fitter.
+    """
+
+    def __init__(self, kernel: str = "matern", growth: float = 1.1) -> None:
+        self.kernel, self.growth = kernel, growth
+        self._parameters: Parameters | None = None
+        self._layout: tuple[bool, ...] = ()
+        self._fitted_at = self._restarted_at = 0
+
+    def __call__(self, data: Observations, refit: bool = False) -> Kriging:
+        count = len(data.y)
+        standard, shift, scale = data.standardized()
+        layout = (data.sharing is None, data.distances is None)
+        if layout != self._layout:
+            self._layout, self._parameters = layout, None
+        if self._parameters is None or refit or count >= self.growth * self._fitted_at:
+            afresh = count >= 2 * self._restarted_at
+            self._parameters = fit_parameters(
+                _thinned(standard), KERNELS[self.kernel], self._parameters, afresh
+            )
+            self._fitted_at = count
+            self._restarted_at = count if afresh else self._restarted_at
+        return Kriging(data, self._parameters, self.kernel, (shift, scale))
+
+
+def _thinned(data: Observations) -> Observations:
+    if len(data.y) <= MAX_FITTED:
+        return data
+    order = np.argsort(data.y, kind="stable")
+    half = MAX_FITTED // 2
+    rest = np.linspace(half, len(order) - 1, half).astype(int)
+    return data.subset(np.r_[order[:half], order[rest]])

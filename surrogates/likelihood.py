@@ -1,0 +1,88 @@
+"""Fitting the hyperparameters: the likelihood with the constant trend integrated out.
+
+    -log L = ½ (log|K| + log 1ᵀK⁻¹1 + yᵀQy),   Q = K⁻¹ - K⁻¹11ᵀK⁻¹ / 1ᵀK⁻¹1
+
+Its derivative in any parameter is ½ Σ W ∘ ∂K with W = Q - Qy yᵀQ. Weak normal priors on the
+logarithms keep a fit to a few points sensible. See `covariance` for the notation.
+"""
+
+import numpy as np
+from scipy.optimize import minimize
+
+from inputmodels.distributions import Floats
+from surrogates.covariance import Covariance, Observations, Parameters, inverse_cholesky
+from surrogates.kernels import Kernel
+
+
+def negative_log_likelihood(
+    data: Observations, parameters: Parameters, kernel: Kernel
+) -> tuple[float, Floats]:
+    """Return -log L of standardized observations, and its gradient in `parameters.to_logs()`."""
+    covariance = Covariance(data, parameters, kernel)
+    root = inverse_cholesky(covariance.matrix)
+    inverse = root.T @ root
+    ones = inverse.sum(axis=0)
+    precision = ones.sum()
+    inverse -= np.outer(ones, ones / precision)
+    weights = inverse @ data.y
+    value = 0.5 * (data.y @ weights + np.log(precision)) - np.log(root.diagonal()).sum()
+
+    w = 0.5 * (inverse - np.outer(weights, weights))
+    with_correlation = w * covariance.correlation
+    slope = w * covariance.amplitude * covariance.input_factor * kernel.decay(covariance.squared)
+    x = covariance.scaled_x - covariance.scaled_x.mean(axis=0)
+    gradient = [2 * (slope.sum(axis=0) @ x**2 - (x * (slope @ x)).sum(axis=0))]
+    if data.distances is not None and data.draws is not None:
+        member = np.eye(data.distances.shape[1])[data.draws]
+        by_draw = member.T @ (with_correlation * covariance.amplitude) @ member
+        gradient.append(np.tensordot(data.distances, by_draw) / parameters.input_lengths**2)
+    gradient.append(np.array([parameters.variance * with_correlation.sum(), parameters.nugget * w.trace()]))
+    if data.shared_noise is not None:
+        shared = data.shared_noise
+        effects = [np.vdot(w, shared), np.vdot(with_correlation, shared), w.diagonal() @ data.noise]
+        gradient.append(parameters.stream_effects * effects)
+    return float(value), np.concatenate(gradient)
+
+
+def prior(data: Observations) -> tuple[Parameters, Floats, Floats]:
+    """Return the priors' medians, and for the logarithms their deviations and (count, 2) bounds."""
+    features = data.x.shape[1]
+    inputs = 0 if data.distances is None else len(data.distances)
+    # The nugget is all the noise there is where no variance is given, and a safety margin elsewhere.
+    nugget = (1e-6, 3.0, 1e-10, 1.0) if data.noise.any() else (1e-3, 5.0, 1e-10, 2.0)
+    rows = [(0.35 * np.sqrt(features), 1.0, 0.005, 100.0)] * features  # median, deviation, low, high
+    rows += [(5 * np.sqrt(inputs), 1.5, 0.3, 1e4)] * inputs
+    rows += [(1.5, 1.5, 1e-4, 1e4), nugget]
+    if data.sharing is not None:
+        rows += [(0.3, 1.5, 1e-4, 10.0), (0.3, 1.5, 1e-4, 100.0), (0.1, 2.0, 1e-6, 5.0)]
+    table = np.array(rows)
+    shape = Parameters(np.ones(features), np.ones(inputs), 1.0, 1.0, np.ones(0))
+    return shape.with_logs(np.log(table[:, 0])), table[:, 1], np.log(table[:, 2:])
+
+
+def fit_parameters(
+    data: Observations, kernel: Kernel, start: Parameters | None = None, afresh: bool = False
+) -> Parameters:
+    """Return the most probable parameters for standardized observations.
+
+    The search begins at `start`. Without one, or `afresh`, it also begins at the priors' medians and
+    at shorter lengths, because a rough response and a noisy one are separate peaks.
+    """
+    median, deviations, bounds = prior(data)
+    centre = median.to_logs()
+
+    def objective(logs: Floats) -> tuple[float, Floats]:
+        value, gradient = negative_log_likelihood(data, median.with_logs(logs), kernel)
+        z = (logs - centre) / deviations
+        return value + 0.5 * z @ z, gradient + z / deviations
+
+    starts = [start.to_logs()] if start is not None and len(start.to_logs()) == len(centre) else []
+    if afresh or not starts:
+        starts += [centre, median._replace(lengths=median.lengths / 5).to_logs()]
+    options = {"maxiter": 40, "ftol": 1e-4, "gtol": 0.03}
+    fits = [
+        minimize(objective, logs, jac=True, method="L-BFGS-B", bounds=bounds, options=options)
+        for logs in starts
+    ]
+    finite = [fit for fit in fits if np.isfinite(fit.fun)]
+    return median.with_logs(min(finite, key=lambda fit: fit.fun).x) if finite else median
