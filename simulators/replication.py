@@ -1,18 +1,32 @@
 """One replication: `simulate(x, inputs, seed)`, called with its streams, and what came of it."""
 
+import inspect
 import time
-import traceback
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from inputmodels.errors import InputError
+from inputmodels.errors import InputError, choices_hint
 from inputmodels.scenarios import Scenarios
+from simulators.errors import Failure, failure_from
+from simulators.isolation import Isolated
+from simulators.outputs import SINGLE_OUTPUT, Series, read_outputs
 from simulators.streams import Inputs, open_stream
 
-Simulate = Callable[..., Any]
+__all__ = [
+    "SINGLE_OUTPUT",
+    "Failure",
+    "Outcome",
+    "Replicator",
+    "Series",
+    "Simulate",
+    "Task",
+    "check_signature",
+    "open_inputs",
+]
 
-SINGLE_OUTPUT = "value"
+Simulate = Callable[..., Any]
 
 
 class Task(NamedTuple):
@@ -21,25 +35,6 @@ class Task(NamedTuple):
     x: dict[str, Any]
     draw: int
     stream: int
-
-
-class Failure(NamedTuple):
-    """Why a replication gave nothing.
-
-    `kind` is "error" (the model raised), "nan", "crash" (its process died), "timeout", or "mistake"
-    (an `InputError`: the study and the model do not fit together, so there is no use in going on).
-    """
-
-    kind: str
-    message: str
-    traceback: str = ""
-
-
-class Series(NamedTuple):
-    """A sequence that a model returned: its length, and the means of at most 100 equal stretches of it."""
-
-    length: int
-    means: list[float]
 
 
 @dataclass(frozen=True)
@@ -55,7 +50,9 @@ class Outcome:
 
 def open_inputs(scenarios: Scenarios, draw: int, stream: int) -> Inputs:
     distributions = scenarios.distributions(draw).items()
-    return Inputs({name: open_stream(each, scenarios.stream_key(name, stream)) for name, each in distributions})
+    return Inputs(
+        {name: open_stream(each, scenarios.stream_key(name, stream)) for name, each in distributions}
+    )
 
 
 class Replicator:
@@ -76,12 +73,74 @@ class Replicator:
     def __call__(self, task: Task) -> Outcome:
         inputs = open_inputs(self.scenarios, task.draw, task.stream)
         seed = self.scenarios.model_seed(task.stream)
+        parameters = {name: _fresh(value) for name, value in self.parameters.items()}
         started = time.perf_counter()
         try:
-            returned = self.simulate(dict(task.x), inputs, seed, **self.parameters)
+            with Isolated(seed, self.show_prints):
+                returned = self.simulate(dict(task.x), inputs, seed, **parameters)
+            outputs, series = read_outputs(returned)
         except (Exception, SystemExit) as error:
-            kind = "mistake" if isinstance(error, InputError) else "error"
-            return Outcome(failure=Failure(kind, f"{error}", traceback.format_exc()))
-        named = returned if isinstance(returned, Mapping) else {SINGLE_OUTPUT: returned}
-        outputs = {name: float(value) for name, value in named.items()}
-        return Outcome(outputs, {}, inputs.usage(), time.perf_counter() - started)
+            return Outcome({}, {}, inputs.usage(), time.perf_counter() - started, failure_from(error))
+        return Outcome(outputs, series, inputs.usage(), time.perf_counter() - started)
+
+    def prepare(self) -> None:
+        """Draw from each input, so that a worker imports what they need before a time limit starts."""
+        for stream in open_inputs(self.scenarios, 0, 0).values():
+            with suppress(AttributeError, TypeError, ValueError):  # a stream with structure needs arguments
+                stream.sample()
+
+
+def _fresh(value: Any) -> Any:
+    """Copy lists and dicts, so that a model that changes one does not affect its next replication."""
+    if type(value) is list:
+        return [_fresh(each) for each in value]
+    if type(value) is dict:
+        return {key: _fresh(each) for key, each in value.items()}
+    return value
+
+
+def check_signature(simulate: Simulate, parameters: Mapping[str, Any] | None = None) -> None:
+    """Raise `InputError` if the call `simulate(x, inputs, seed, **parameters)` cannot work."""
+    if not callable(simulate):
+        raise InputError(
+            f"The model must be a function simulate(x, inputs, seed), not a {type(simulate).__name__}. "
+            "Pass the function itself, without calling it."
+        )
+    name = getattr(simulate, "__name__", "simulate")
+    function = getattr(simulate, "function", simulate) if hasattr(simulate, "reference") else simulate
+    if inspect.isgeneratorfunction(function) or inspect.iscoroutinefunction(function):
+        raise InputError(
+            f"The model {name} is a process (it has `yield` or `async`). Write a plain function "
+            "simulate(x, inputs, seed) that makes the Environment, runs it and returns the outputs."
+        )
+    try:
+        # A decorator may supply or take arguments, so the outermost function is the one that counts.
+        signature = inspect.signature(function, follow_wrapped=False)
+    except (TypeError, ValueError):  # compiled code may not say
+        return
+    declared = list(signature.parameters.values())
+    shown = f"{name}({', '.join(signature.parameters)})"
+    try:
+        taken = signature.bind_partial(None, None, None).arguments
+    except TypeError:
+        raise InputError(
+            f"The model {shown} must take three arguments by position: {name}(x, inputs, seed). "
+            "It need not use them all."
+        ) from None
+    named = [each.name for each in declared if each.kind in (each.POSITIONAL_OR_KEYWORD, each.KEYWORD_ONLY)]
+    takes_any = any(each.kind is each.VAR_KEYWORD for each in declared)
+    for key in parameters or {}:
+        if key in named and key in taken:
+            raise InputError(
+                f"The parameter {key!r} is one of the first three arguments of {shown}. Rename it."
+            )
+        if key not in named and not takes_any:
+            hint = choices_hint(key, [each for each in named if each not in taken])
+            raise InputError(f"The model {shown} has no parameter {key!r}. {hint}")
+    try:
+        signature.bind(None, None, None, **(parameters or {}))
+    except TypeError as error:
+        raise InputError(
+            f"The model {shown} is called as {name}(x, inputs, seed, **parameters), and is {error}. "
+            "Give it a default, or a value among the study's parameters."
+        ) from None

@@ -1,0 +1,83 @@
+"""What every executor does, and the one that stays in this process."""
+
+import math
+import time
+from abc import ABC, abstractmethod
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, Self
+
+from simulators.errors import failure_from
+
+_LARGEST_CHUNK = 500
+
+
+class Executor(ABC):
+    @property
+    @abstractmethod
+    def workers(self) -> int:
+        """How many tasks can run at once."""
+
+    @abstractmethod
+    def run(self, tasks: Sequence[Any], deadline: float | None = None) -> Iterator[tuple[int, Any]]:
+        """Yield (position in `tasks`, result or `Failure`) once for each task, as each finishes.
+
+        At `deadline`, a `time.monotonic()` value, or when the iterator is closed, the rest is abandoned.
+        """
+
+    @abstractmethod
+    def close(self) -> None:
+        """Stop every worker, whatever it is doing."""
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+
+class InProcess(Executor):
+    """Runs tasks one after another. It cannot stop one, so a task begun before the deadline is yielded."""
+
+    def __init__(self, work: Callable[[Any], Any]) -> None:
+        self._work = work
+
+    @property
+    def workers(self) -> int:
+        return 1
+
+    def run(self, tasks: Sequence[Any], deadline: float | None = None) -> Iterator[tuple[int, Any]]:
+        for position, task in enumerate(tasks):
+            if seconds_until(deadline) <= 0:
+                return
+            yield position, attempt(self._work, task)
+
+    def close(self) -> None:
+        pass
+
+
+class Chunker:
+    """Cuts chunks that should take about `seconds`, going by the latest tasks, and leaves work for all."""
+
+    def __init__(self, seconds: float) -> None:
+        self._seconds = seconds
+        self._size = 1
+
+    def take(self, waiting: deque[int], workers: int) -> list[int]:
+        size = min(self._size, math.ceil(len(waiting) / workers))
+        return [waiting.popleft() for _ in range(size)]
+
+    def record(self, count: int, seconds: float) -> None:
+        fitting = int(self._seconds * count / max(seconds, 1e-9))
+        self._size = max(1, min(fitting, _LARGEST_CHUNK))
+
+
+def attempt(work: Callable[[Any], Any], task: Any) -> Any:
+    try:
+        return work(task)
+    except (Exception, SystemExit) as error:
+        return failure_from(error)
+
+
+def seconds_until(deadline: float | None) -> float:
+    return math.inf if deadline is None else deadline - time.monotonic()

@@ -1,0 +1,110 @@
+"""The work, packed with what a fresh process needs to unpickle it: our paths and the user's own modules."""
+
+import os
+import pickle
+import sys
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from importlib.machinery import ModuleSpec, PathFinder
+from pathlib import Path
+from types import ModuleType
+from typing import Any, NamedTuple
+
+import cloudpickle
+
+from inputmodels.errors import InputError
+from simulators.sources import OUR_PACKAGES, OUR_ROOT, SnapshotLoader, is_library, user_file
+
+_unpacking = False
+
+
+class _Source(NamedTuple):
+    file: str | None  # None for a package without __init__.py
+    text: bytes
+    package_path: list[str] | None
+
+
+class _Parcel(NamedTuple):
+    work: bytes
+    executable: str
+    folder: str
+    path: list[str]
+    modules: dict[str, _Source]
+
+
+def pack(work: Callable[[Any], Any]) -> bytes:
+    if _unpacking:
+        raise InputError(
+            "A worker imported the module that holds the model, and that module starts a parallel run. "
+            'Put the run under `if __name__ == "__main__":`, or in another file.'
+        )
+    try:
+        pickled = cloudpickle.dumps(work)
+    except Exception as error:
+        raise InputError(
+            f"The model cannot be sent to worker processes: {error}. Make what cannot be pickled (an open "
+            "file, a lock, a connection) inside the model's function, or move the model to a module."
+        ) from None
+    path = [str(Path(entry).absolute()) for entry in sys.path]
+    return pickle.dumps(_Parcel(pickled, sys.executable, str(Path.cwd()), path, _user_modules()))
+
+
+def unpack(packed: bytes) -> Callable[[Any], Any]:
+    """Make this process as like the sender as the machine allows, and return the work."""
+    global _unpacking
+    parcel: _Parcel = pickle.loads(packed)
+    with suppress(OSError):
+        os.chdir(parcel.folder)
+    # Another installation of Python keeps its own libraries, and gains only the user's folders.
+    if parcel.executable == sys.executable:
+        sys.path[:] = dict.fromkeys(parcel.path + sys.path)
+    else:
+        sys.path += [entry for entry in parcel.path if not is_library(entry)]
+    sys.meta_path.insert(0, _SenderFinder(parcel.modules))
+    _unpacking = True
+    try:
+        work = pickle.loads(parcel.work)
+    finally:
+        _unpacking = False
+    if hasattr(work, "prepare"):
+        work.prepare()
+    return work
+
+
+class _SenderFinder:
+    """Finds the modules that the sender had imported, even where this process has no such file."""
+
+    def __init__(self, modules: dict[str, _Source]) -> None:
+        self._modules = modules
+
+    def find_spec(
+        self, name: str, path: Sequence[str] | None = None, target: ModuleType | None = None
+    ) -> ModuleSpec | None:
+        if name not in self._modules:
+            # An optimize.py in the working directory must not stand in for our package.
+            return PathFinder.find_spec(name, [str(OUR_ROOT)]) if name in OUR_PACKAGES else None
+        source = self._modules[name]
+        with suppress(OSError, KeyError):
+            here = PathFinder.find_spec(name, path)
+            if here and here.origin and source.file and Path(here.origin).read_bytes() == source.text:
+                return here
+        loader = SnapshotLoader(name, source.file, source.text) if source.file else None
+        spec = ModuleSpec(name, loader, origin=source.file)
+        spec.has_location = source.file is not None
+        spec.submodule_search_locations = source.package_path
+        return spec
+
+
+def _user_modules() -> dict[str, _Source]:
+    sources = {}
+    for name, module in list(sys.modules.items()):
+        if name not in ("__main__", "__mp_main__") and (file := user_file(module)):
+            with suppress(OSError):
+                path = list(module.__path__) if "__path__" in vars(module) else None
+                sources[name] = _Source(str(file), file.read_bytes(), path)
+    for name in list(sources):
+        while (name := name.rpartition(".")[0]) and name not in sources:
+            parent = sys.modules.get(name)
+            if getattr(parent, "__file__", None) is None:
+                sources[name] = _Source(None, b"", list(getattr(parent, "__path__", [])))
+    return sources

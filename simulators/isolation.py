@@ -1,0 +1,52 @@
+"""Keeping a model's use of the global random generators and of `print` apart from the caller's."""
+
+import os
+import random
+import sys
+from pathlib import Path
+from typing import Any, TextIO
+
+import numpy as np
+
+_MODEL_BITS = np.random.MT19937(0)
+_null: TextIO | None = None
+
+
+class Isolated:
+    """A block in which `random` and `np.random` start from `seed`, and prints go nowhere unless shown."""
+
+    def __init__(self, seed: int, show_prints: bool = False) -> None:
+        self._seed = seed
+        self._show_prints = show_prints
+
+    def __enter__(self) -> None:
+        self._python_state = random.getstate()
+        self._numpy_state: Any = np.random.get_state(legacy=False)
+        self._bits = np.random.get_bit_generator()
+        self._stdout = sys.stdout
+        random.seed(self._seed)
+        np.random.set_bit_generator(_MODEL_BITS)
+        np.random.seed(self._seed)
+        if not self._show_prints:
+            sys.stdout = _null_file()
+
+    def __exit__(self, *exception: object) -> None:
+        sys.stdout = self._stdout
+        random.setstate(self._python_state)
+        # The caller's generator was set aside untouched, which saves the slow set_state. That is needed
+        # only for a normal variate held in reserve, or inside another such block.
+        np.random.set_bit_generator(self._bits)
+        if self._numpy_state["has_gauss"] or self._bits is _MODEL_BITS:
+            np.random.set_state(self._numpy_state)
+
+
+def _null_file() -> TextIO:
+    """Return a real file, since models use `sys.stdout.buffer` and `fileno()`, and may even close it."""
+    global _null
+    try:
+        if _null is not None and not _null.closed:
+            return _null
+    except ValueError:  # the model detached its buffer
+        pass
+    _null = Path(os.devnull).open("w", encoding="utf-8", errors="replace")  # noqa: SIM115
+    return _null
