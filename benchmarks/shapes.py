@@ -66,7 +66,7 @@ _TUNING = {
 }
 _HELD_OUT = {
     "skewed-2": stats.invgauss(0.5, scale=40),
-    "heavy-tailed-2": stats.invgamma(3, scale=40),
+    "heavy-tailed-2": stats.betaprime(3, 3.5, scale=20),
     "bimodal-2": Mixture([0.45, 0.55], [stats.gamma(4, scale=2.5), stats.weibull_min(6, scale=45)]),
     "bounded-2": stats.trapezoid(0.15, 0.7, loc=20, scale=60),
     "counts-2": stats.betabinom(40, 2, 5),

@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 from inputmodels.distributions import Categorical, Discrete, Distribution, Frozen
 from inputmodels.errors import InputError
 
+UNBOUNDED = (-np.inf, np.inf)
+
 
 class InputModel(ABC):
     """A posterior over one input's distribution. Instances can be pickled.
@@ -107,6 +109,11 @@ def describe_frozen(frozen: Any) -> str:
     arguments = [f"{value:.10g}" for value in frozen.args]
     arguments += [f"{key}={value:.10g}" for key, value in frozen.kwds.items()]
     return f"{frozen.dist.name}({', '.join(arguments)})"
+
+
+def describe_bounds(bounds: tuple[float, float]) -> str:
+    """Return what bounds add to a model's description."""
+    return "" if bounds == UNBOUNDED else f", from {bounds[0]:.10g} to {bounds[1]:.10g}"
 
 
 def as_input(name: str, given: Any) -> InputModel:

@@ -6,18 +6,26 @@ Breaking its sticks directly takes about 9.2 (α + s) of them. The same law is
 so only Q is stick-broken.
 """
 
+import numbers
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from inputmodels.base import InputModel, describe_frozen, tally_labels
+from inputmodels.base import UNBOUNDED, InputModel, describe_bounds, describe_frozen, tally_labels
 from inputmodels.distributions import Categorical, Discrete, Floats, Frozen, tail_refined_edges
 from inputmodels.errors import InputError
 
 STICK_MASS = 0.9999
 MAX_CELLS = 4096
 MAX_ALPHA = 1e5
+
+
+def require_alpha(alpha: Any) -> float:
+    """Return `alpha` as a float, or refuse it unless it can be a prior's weight."""
+    if not isinstance(alpha, numbers.Real) or not 0 <= float(alpha) <= MAX_ALPHA:
+        raise InputError(f"alpha must lie between 0 and {MAX_ALPHA:g}, not {alpha!r}; 1 is usual.")
+    return float(alpha)
 
 
 def break_sticks(alpha: float, rng: np.random.Generator) -> Floats:
@@ -33,26 +41,35 @@ class DirichletProcess(InputModel):
     """The posterior of DaBNO: α = 1 and a base that is uniform from 0 to the largest observation.
 
     Whole numbers get the uniform on whole numbers, from 1 if no zero was seen. Data with negative
-    values gets the uniform over its range, and a constant stays constant.
+    values gets the uniform over its range, and a constant stays constant. A finite bound
+    replaces that end of the uniform; a `base` of the user's is truncated to the bounds.
 
     Past `MAX_CELLS` distinct values, neighbours are pooled in cells that are single observations in
     the tails. A draw gives each cell its exact Dirichlet weight and puts it on one member at random.
     That keeps the posterior mean exact and the size of a draw bounded.
     """
 
-    def __init__(self, observations: NDArray[Any], alpha: float = 1.0, base: Any = None) -> None:
-        if not 0 <= alpha <= MAX_ALPHA:
-            raise InputError(f"alpha must lie between 0 and {MAX_ALPHA:g}, not {alpha!r}; 1 is usual.")
+    def __init__(
+        self,
+        observations: NDArray[Any],
+        alpha: float = 1.0,
+        base: Any = None,
+        bounds: tuple[float, float] = UNBOUNDED,
+    ) -> None:
+        alpha = require_alpha(alpha)
         if base is not None and not hasattr(base, "ppf"):
             raise InputError("base must be a frozen SciPy distribution, such as scipy.stats.uniform(0, 50).")
         self.observations = observations
-        self.alpha = float(alpha)
+        self.alpha = alpha
         self.description = f"Dirichlet process, alpha {alpha:g}"
         if base is not None:
             self.description += f", base {describe_frozen(base)}"
+        self.description += describe_bounds(bounds)
         self._base = None if base is None else Frozen(base)
         self._whole = observations.dtype.kind == "i"
         self._sorted = np.sort(observations)
+        self._bounds = (np.ceil(bounds[0]), np.floor(bounds[1])) if self._whole else bounds
+        self._levels = (0.0, 1.0) if base is None else _levels_within(base, bounds)
         self._starts = np.flatnonzero(np.r_[True, self._sorted[1:] != self._sorted[:-1]])
         if len(self._starts) > MAX_CELLS:
             edges = tail_refined_edges(MAX_CELLS, 0.5 / len(observations))
@@ -69,20 +86,34 @@ class DirichletProcess(InputModel):
 
     def _draw_base(self, count: int, rng: np.random.Generator) -> NDArray[Any]:
         if self._base is not None:
-            values = self._base.quantile(rng.random(count))
+            values = np.clip(self._base.quantile(rng.uniform(*self._levels, count)), *self._bounds)
             return np.rint(values).astype(np.int64) if self._whole else values
         low, high = self._sorted[0], self._sorted[-1]
         if low < high and low > 0:
             low = 1 if self._whole else 0.0
-        return rng.integers(low, high + 1, count) if self._whole else rng.uniform(low, high, count)
+        low, high = np.where(np.isfinite(self._bounds), self._bounds, (low, high))
+        return rng.integers(int(low), int(high) + 1, count) if self._whole else rng.uniform(low, high, count)
+
+
+def _levels_within(base: Any, bounds: tuple[float, float]) -> tuple[float, float]:
+    """Return the levels between which the quantiles of `base` keep to the bounds."""
+    try:
+        low, high = base.cdf([np.nextafter(bounds[0], -np.inf), bounds[1]])
+    except TypeError:
+        low = high = np.nan
+    if not low < high:
+        raise InputError(
+            "base has missing or impossible parameters, or lies outside the bounds. "
+            "Give a frozen SciPy distribution, such as scipy.stats.uniform(0, 50)."
+        )
+    return float(low), float(high)
 
 
 class DirichletLabels(InputModel):
     """The posterior for labels: a Dirichlet prior of total weight α, even over the labels seen."""
 
     def __init__(self, observations: NDArray[Any], alpha: float = 1.0) -> None:
-        if not 0 <= alpha <= MAX_ALPHA:
-            raise InputError(f"alpha must lie between 0 and {MAX_ALPHA:g}, not {alpha!r}; 1 is usual.")
+        alpha = require_alpha(alpha)
         self.observations = observations
         self._labels, counts = tally_labels(observations)
         self._shapes = counts + alpha / len(counts)

@@ -94,6 +94,52 @@ class Discrete(Numeric):
         return [Marginal(self.values.astype(float), self.weights)]
 
 
+class Lattice(NamedTuple):
+    """The multiples of `step`: integers if it is one, or else floats with `decimals` places, where known."""
+
+    step: int | float
+    decimals: int | None = None
+
+    def values(self, multiples: Floats) -> NDArray[Any]:
+        if isinstance(self.step, int):
+            return multiples.astype(np.int64) * self.step
+        values = multiples * self.step
+        return values if self.decimals is None else np.round(values, self.decimals)
+
+
+class Histogram(Numeric):
+    """Masses spread evenly between neighbouring `edges`; a cell of no width is an atom.
+
+    On a lattice the edges count steps and lie halfway between points, and values are rounded to a point.
+    """
+
+    def __init__(self, edges: Floats, masses: Floats, lattice: Lattice | None = None) -> None:
+        self.edges, self.lattice = edges, lattice
+        self._cumulative = np.zeros(len(edges))
+        np.cumsum(np.maximum(masses, 0), out=self._cumulative[1:])
+        self._cumulative /= self._cumulative[-1]
+
+    def quantile(self, u: Floats) -> NDArray[Any]:
+        values = np.interp(u, self._cumulative, self.edges)
+        if self.lattice is None:
+            return values
+        return self.lattice.values(np.minimum(np.floor(values + 0.5), self.edges[-1] - 0.5))
+
+    def mean(self) -> float:
+        return self._moments()[0]
+
+    def std(self) -> float:
+        return self._moments()[1]
+
+    def _moments(self) -> tuple[float, float]:
+        masses, widths = np.diff(self._cumulative), np.diff(self.edges)
+        middles, span = self.edges[:-1] + widths / 2, self.edges[-1] - self.edges[0]
+        step, rounding = (1, 0) if self.lattice is None else (self.lattice.step, span**-2)
+        mean = masses @ middles
+        variance = masses @ (((middles - mean) / span) ** 2 + ((widths / span) ** 2 - rounding) / 12)
+        return float(step * mean), float(step * span * np.sqrt(max(variance, 0)))
+
+
 class Categorical(Distribution):
     """Weights on labels that have no order."""
 

@@ -6,12 +6,20 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from inputmodels.base import Fixed, InputModel, describe_frozen, empirical_distribution
-from inputmodels.dirichlet import DirichletLabels, DirichletProcess
+from inputmodels.base import (
+    UNBOUNDED,
+    Fixed,
+    InputModel,
+    describe_bounds,
+    describe_frozen,
+    empirical_distribution,
+)
+from inputmodels.dirichlet import DirichletLabels, DirichletProcess, require_alpha
 from inputmodels.errors import InputError, choices_hint
 
 FAMILY_NAMES = ("exponential", "lognormal", "gamma", "weibull", "normal", "poisson", "negative-binomial")
 MODELS = ("auto", "dp", "dp-mixture", "empirical", "categorical", "parametric", *FAMILY_NAMES)
+MAX_MIXTURE_ALPHA = 20
 
 
 def fit(
@@ -26,34 +34,89 @@ def fit(
 
     Args:
         values: the result of `read_column`, or any sequence of numbers or of labels.
-        model: "auto", "dp", "empirical", "categorical" (numbers as labels), a family such as
-            "lognormal", or "parametric" for the family with the lowest AIC.
-        alpha: the prior's weight, in observations; 1 by default.
-        base: the prior's guess for "dp", a frozen SciPy distribution.
+        model: "auto", "dp-mixture", "dp", "empirical", "categorical" (numbers as labels), a family
+            such as "lognormal", or "parametric" for the family with the lowest AIC.
+        alpha: the weight of a Dirichlet process's prior, in observations; 1 by default. With "auto" it
+            selects "dp-mixture", or "dp" if it is 0 or above 20.
+        base: the prior's guess for "dp", a frozen SciPy distribution. With "auto" it selects "dp".
+        bounds: the lowest and highest possible value. An end that is None or infinite is left to the
+            data, whose sign the draws keep.
     """
     name = str(model).strip().lower().replace("_", "-").replace(" ", "-")
     if name not in MODELS:
         raise InputError(f"Unknown input model {model!r}. {choices_hint(name, MODELS)}")
     observations = as_observations(values, labels=name == "categorical")
-    fitted = _build(observations, name, alpha, base)
+    limits = _as_bounds(bounds, observations)
+    if name not in ("auto", "dp", "dp-mixture", "categorical"):
+        if alpha is not None or base is not None:
+            raise InputError(f'The {name} model has no alpha or base. Leave them out, or use model="dp".')
+        fitted = _plug_in(observations, name, limits)
+    elif observations.dtype == object:
+        if base is not None:
+            raise InputError("Labels have no base distribution. Leave base out.")
+        fitted = DirichletLabels(observations, 1.0 if alpha is None else alpha)
+    else:
+        fitted = _posterior(observations, name, alpha, base, limits)
     fitted.warnings = (*getattr(values, "warnings", ()), *fitted.warnings)
+    if len(observations) == 1:
+        fitted.warnings += ("One observation says nothing of an input's spread. Intervals leave it out.",)
     return fitted
 
 
-def _build(observations: NDArray[Any], model: str, alpha: float | None, base: Any) -> InputModel:
-    weight = 1.0 if alpha is None else alpha
-    if model in ("auto", "dp", "dp-mixture", "categorical"):
-        if observations.dtype != object:
-            return DirichletProcess(observations, weight, base)
-        if base is not None:
-            raise InputError("Labels have no base distribution. Leave base out.")
-        return DirichletLabels(observations, weight)
-    if alpha is not None or base is not None:
-        raise InputError(f'The {model} model has no alpha or base. Leave them out, or use model="dp".')
+def _posterior(
+    observations: NDArray[Any], model: str, alpha: float | None, base: Any, bounds: tuple[float, float]
+) -> InputModel:
+    weight = 1.0 if alpha is None else require_alpha(alpha)
+    mixes = 0 < weight <= MAX_MIXTURE_ALPHA
+    if model == "dp" or (model == "auto" and (base is not None or not mixes)):
+        return DirichletProcess(observations, weight, base, bounds)
+    if base is not None:
+        raise InputError('The dp-mixture model has no base. Leave it out, or use model="dp".')
+    if not mixes:
+        raise InputError(
+            f"The dp-mixture model needs an alpha above 0 and at most {MAX_MIXTURE_ALPHA}, not {alpha!r}. "
+            'Leave it out, or use model="dp".'
+        )
+
+    from inputmodels.mixture.model import fit_smooth
+
+    fitted = fit_smooth(observations, model if alpha is None else "dp-mixture", weight, bounds)
+    fitted.description += describe_bounds(bounds)
+    return fitted
+
+
+def _as_bounds(bounds: Any, observations: NDArray[Any]) -> tuple[float, float]:
+    """Return the bounds as two floats, infinite where none is given, and check the data against them."""
+    if bounds is None:
+        return UNBOUNDED
+    ends = list(bounds) if isinstance(bounds, tuple | list | np.ndarray) else []
+    if len(ends) != 2 or not all(
+        end is None or (isinstance(end, numbers.Real) and end == end) for end in ends
+    ):
+        raise InputError(f"bounds must be two numbers, such as (0, 100) or (5, None), not {bounds!r}.")
+    low, high = (default if end is None else float(end) for end, default in zip(ends, UNBOUNDED, strict=True))
+    if low >= high:
+        raise InputError(f"bounds must be (low, high) with low below high, not {bounds!r}.")
+    if (low, high) == UNBOUNDED:
+        return UNBOUNDED
+    if observations.dtype == object:
+        raise InputError("Labels have no bounds. Leave bounds out.")
+    outside = np.flatnonzero((observations < low) | (observations > high))
+    if len(outside):
+        raise InputError(
+            f"Observation {outside[0] + 1} is {observations[outside[0]]}, outside the bounds {low:g} to "
+            f"{high:g} ({len(outside)} in all are). Widen the bounds, or remove these observations."
+        )
+    return low, high
+
+
+def _plug_in(observations: NDArray[Any], model: str, bounds: tuple[float, float]) -> InputModel:
     if model == "empirical":
         return Fixed(empirical_distribution(observations), "empirical", observations)
     if observations.dtype == object:
         raise InputError(f'The {model} model needs numbers, and these values are text. Use model="auto".')
+    if bounds != UNBOUNDED:
+        raise InputError(f'The {model} model cannot keep to bounds. Leave them out, or use model="auto".')
 
     from inputmodels.families import best_family, fit_family
 

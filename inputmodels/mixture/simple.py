@@ -1,0 +1,110 @@
+"""The posterior of one simple shape's parameters: its mode by scoring, then importance sampling."""
+
+import numpy as np
+
+from inputmodels.distributions import Floats
+from inputmodels.mixture.candidate import Candidate, leave_one_out, pick, softmax
+from inputmodels.mixture.cells import Cells
+from inputmodels.mixture.shapes import Shape
+
+_SAMPLES = (96, 256, 256, 256)
+_ENOUGH_EFFECTIVE = 96
+_PROPOSAL_FREEDOM = 6
+_STEP_SHARES = np.array([2, 1, 0.5, 0.2, 0.05, 0.01])[:, None]
+# A draw is a sample moved by this share of the posterior's spread, in a way that keeps that spread.
+_JITTER = 0.3
+# A shape whose best log-likelihood is this far behind another's gets no weight, and is not sampled.
+_HOPELESS = 10.0
+
+
+class _Target:
+    """The posterior density of a shape's parameters; arrays of parameters have shape (points, parameters)."""
+
+    def __init__(self, shape: Shape, cells: Cells) -> None:
+        self.shape, self.cells = shape, cells
+        self.centres, self.scales, self.gaps = np.array(shape.priors).T
+        self.mode, self.precision = self._climb()
+        self.best_fit = float(self.evaluate(self.mode[None])[0][0] @ cells.counts)
+
+    def evaluate(self, points: Floats) -> tuple[Floats, Floats]:
+        """Return the occupied cells' log-probabilities and the log posterior density."""
+        logs = np.log(self.cells.probabilities(self.shape.cdf(self.cells.knots, *points.T[:, :, None])))
+        distance = np.abs(points - self.centres) / self.scales
+        return logs, logs @ self.cells.counts - (distance + 2 * np.log1p(np.exp(-distance))).sum(axis=1)
+
+    def _climb(self) -> tuple[Floats, Floats]:
+        # Gaps start small: an end beyond a bound has no slope to lead it back.
+        point = self.centres - self.gaps * np.log(2 * self.cells.size) / 2
+        nudges = 1e-5 * self.scales
+        stencil = np.vstack([np.zeros_like(nudges), np.diag(nudges)])
+        for _ in range(25):
+            logs, heights = self.evaluate(point + stencil)
+            scores = np.clip((logs[1:] - logs[0]) / nudges[:, None], -1e4, 1e4)
+            precision = (scores * self.cells.counts) @ scores.T + np.diag(0.6 / self.scales**2)
+            step = np.linalg.solve(precision, (heights[1:] - heights[0]) / nudges)
+            trials = point + _STEP_SHARES * step / max(1, np.abs(step / self.scales).max() / 1.5)
+            gains = self.evaluate(trials)[1] - heights[0]
+            if gains.max() > 0:
+                point = trials[gains.argmax()]
+            if not gains.max() > 0.02:
+                break
+        return point, precision
+
+
+class SimplePosterior(Candidate):
+    def __init__(self, target: _Target, rng: np.random.Generator) -> None:
+        self.name, self._cdf, self._edges = target.shape.name, target.shape.cdf, target.cells.edges
+        mean, covariance = target.mode, np.linalg.inv(target.precision)
+        parameters = len(mean)
+        for count in _SAMPLES:
+            steps = rng.standard_normal((count // 2, parameters))
+            steps /= np.sqrt(rng.chisquare(_PROPOSAL_FREEDOM, (count // 2, 1)) / _PROPOSAL_FREEDOM)
+            steps = np.vstack([steps, -steps])
+            root = np.linalg.cholesky(covariance)
+            points = mean + steps @ root.T
+            logs, heights = target.evaluate(points)
+            heights += (_PROPOSAL_FREEDOM + parameters) / 2 * np.log1p((steps**2).sum(1) / _PROPOSAL_FREEDOM)
+            weights = softmax(heights)
+            # With few effective samples, the new covariance leans on the old.
+            trust = 1 / (1 + parameters * weights @ weights)
+            mean = weights @ points
+            covariance = trust * ((points - mean).T * weights) @ (points - mean) + (1 - trust) * covariance
+            if 1 / (weights @ weights) > _ENOUGH_EFFECTIVE:
+                break
+        self.held_out = leave_one_out(np.exp(logs), weights)
+        self.log_prior = _log_prior(target.shape, target.cells.size)
+        self.debug = (
+            parameters,
+            target.gaps.sum(),
+            np.log(weights @ np.exp(logs)) @ target.cells.counts,
+            weights @ logs @ target.cells.counts,
+            1 / (weights @ weights),
+        )
+        self._points, self._cumulative = points, np.cumsum(weights)
+        self._mean, self._root = mean, np.linalg.cholesky(covariance)
+
+    def draw(self, rng: np.random.Generator) -> Floats:
+        sample = self._points[pick(self._cumulative, rng)]
+        moved = self._mean + np.sqrt(1 - _JITTER**2) * (sample - self._mean)
+        moved += _JITTER * self._root @ rng.standard_normal(len(sample))
+        with np.errstate(all="ignore"):
+            cdf = self._cdf(self._edges, *moved)
+            if not cdf[-1] - cdf[0] > 1e-6:  # moved to parameters that the shape does not allow
+                cdf = self._cdf(self._edges, *sample)
+        return (cdf - cdf[0]) / (cdf[-1] - cdf[0])
+
+
+def _log_prior(shape: Shape, size: int) -> float:
+    return -0.5 * (len(shape.priors) - 2) - 0.5 * sum(prior.is_gap for prior in shape.priors)
+
+
+def simple_posteriors(shapes: list[Shape], cells: Cells, seed: int) -> list[Candidate]:
+    """Return the posteriors of those `shapes` that stand a chance."""
+    with np.errstate(all="ignore"):  # impossible parameters give NaN, which counts as no probability
+        targets = [_Target(shape, cells) for shape in shapes]
+        best = max(target.best_fit for target in targets)
+        return [
+            SimplePosterior(target, np.random.default_rng([seed, position]))
+            for position, target in enumerate(targets)
+            if target.best_fit > best - _HOPELESS
+        ]

@@ -1,0 +1,165 @@
+"""The Dirichlet-process mixture of normals, by blocked Gibbs sampling on the cells' counts.
+
+On a scale t (the data itself, its cube root or its logarithm, standardized):
+
+    t ~ Σ w_k Normal(μ_k, v_k), each component truncated to the cells
+    w ~ stick-breaking(α),  μ_k ~ Normal(0, τ²),  v_k ~ InverseGamma(a, b),  b ~ Gamma(g, h)
+
+Because b is shared and learnt, the data sets the components' width (Richardson and Green's prior).
+A sweep shares each cell's count among the components, then draws b, the components and the weights.
+Components move by Metropolis-Hastings against the cells' exact masses, so rounding and bounds are part
+of the likelihood. Arrays have the shape (chains, components) or (chains, components, occupied cells).
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import ndtr
+
+from inputmodels.distributions import Floats
+from inputmodels.mixture.candidate import Candidate, leave_one_out
+from inputmodels.mixture.cells import Cells
+
+_MEAN_VARIANCE = 1.5  # τ²
+_WIDTH_SHAPE = 2.0  # a
+_SCALE_SHAPE = 0.5  # g
+_SCALE_RATE = 0.7  # h
+
+# With much data a chain is slow to change its number of components, so chains start from several.
+_STARTS = (2, 3, 5)
+
+_SCALES: dict[str, Callable[[Floats], Floats]] = {
+    "plain": lambda y: y,
+    "cube-root": lambda y: np.cbrt(np.maximum(y, 0)),
+    "log": lambda y: np.log(np.maximum(y, y[y > 0][0] / 4)),
+}
+
+
+def draw_weights(members: NDArray[np.int64], alpha: float, rng: np.random.Generator) -> Floats:
+    """Draw the components' weights given their members, along the last axis.
+
+    The occupied components and the rest are Dirichlet(members, α). Sticks share the rest among the empty.
+    """
+    empty = members == 0
+    lengths = rng.standard_exponential(members.shape) * empty / alpha  # -log(1 - stick), a Beta(1, α)
+    sticks = np.exp(lengths - lengths.cumsum(axis=-1)) * -np.expm1(-lengths)
+    rest = rng.standard_gamma(alpha, (*members.shape[:-1], 1))
+    weights = rng.standard_gamma(members) + rest * sticks / (sticks.sum(axis=-1, keepdims=True) + 1e-300)
+    return weights / weights.sum(axis=-1, keepdims=True)
+
+
+class Sampler:
+    """Several chains, each on its own scale, moved together."""
+
+    def __init__(self, cells: Cells, chains: list[tuple[str, int]], alpha: float, seed: int) -> None:
+        self.cells, self.alpha, self.rng = cells, alpha, np.random.default_rng(seed)
+        self.edges = np.array([_standardized(cells, scale) for scale, _ in chains])
+        self.knots = self.edges[:, None, cells.edges.searchsorted(cells.knots)]
+        occupied = np.flatnonzero(cells.all_counts)
+        self.middles = (self.edges[:, occupied] + self.edges[:, occupied + 1])[:, None] / 2
+
+        components = 7 + int(np.ceil(alpha * np.log1p(cells.size / alpha) / 4))
+        ranks = (np.cumsum(cells.counts) - cells.counts / 2) / cells.size
+        groups = np.array([(ranks * start).astype(int) for _, start in chains])
+        self._take_shares((groups[:, None] == np.arange(components)[:, None]) * cells.counts)
+        self.scale = np.full((len(chains), 1), 0.1)
+        self.means, self.variances = self._propose_conjugate()
+        self.masses = self._masses(self.means, self.variances)
+        self.weights = draw_weights(self.members, alpha, self.rng)
+
+    def sweep(self, walk: bool) -> None:
+        """Update everything once; `walk` chooses the proposal that suits coarse cells and near bounds."""
+        odds = (self.weights[..., None] * self.masses).transpose(0, 2, 1)
+        shares = self.rng.multinomial(self.cells.counts, odds / odds.sum(axis=-1, keepdims=True))
+        self._take_shares(shares.transpose(0, 2, 1))
+        used = self.members > 0
+        self.scale = self.rng.standard_gamma(_SCALE_SHAPE + _WIDTH_SHAPE * used.sum(axis=1, keepdims=True))
+        self.scale /= _SCALE_RATE + (used / self.variances).sum(axis=1, keepdims=True)
+        self._move_components(used, walk)
+        self.weights = draw_weights(self.members, self.alpha, self.rng)
+
+    def _take_shares(self, shares: NDArray[np.int64]) -> None:
+        self.shares, self.members = shares, shares.sum(axis=-1)
+        self.centres = (shares * self.middles).sum(axis=-1) / np.maximum(self.members, 1)
+        self.squares = (shares * (self.middles - self.centres[..., None]) ** 2).sum(axis=-1)
+
+    def _masses(self, means: Floats, variances: Floats) -> Floats:
+        return self.cells.probabilities(ndtr((self.knots - means[..., None]) * variances[..., None] ** -0.5))
+
+    def _move_components(self, used: NDArray[np.bool_], walk: bool) -> None:
+        means, variances = self._propose_conjugate()  # for an empty component, this is the prior
+        if walk:
+            steps = self.rng.standard_normal((2, *used.shape)) * 1.4 / np.sqrt(self.members + 1)
+            variances = np.where(used, self.variances * np.exp(1.4 * steps[0]), variances)
+            means = np.where(used, self.means + steps[1] * (variances * self.variances) ** 0.25, means)
+        correction = self._log_prior if walk else self._log_prior_over_proposal
+        masses = self._masses(means, variances)
+        gain = (self.shares * np.log(masses / self.masses)).sum(axis=-1)
+        gain += correction(means, variances) - correction(self.means, self.variances)
+        accepted = ~used | (gain > -self.rng.standard_exponential(used.shape))
+        self.means = np.where(accepted, means, self.means)
+        self.variances = np.where(accepted, variances, self.variances)
+        self.masses = np.where(accepted[..., None], masses, self.masses)
+
+    def _propose_conjugate(self) -> tuple[Floats, Floats]:
+        """Propose as if each observation lay in the middle of its cell."""
+        shape = _WIDTH_SHAPE + np.maximum(self.members - 1, 0) / 2
+        variances = (self.scale + self.squares / 2) / self.rng.standard_gamma(shape)
+        precision = self.members / variances + 1 / _MEAN_VARIANCE
+        noise = self.rng.standard_normal(shape.shape) * np.sqrt(precision)
+        return (self.members * self.centres / variances + noise) / precision, variances
+
+    def _log_prior_over_proposal(self, means: Floats, variances: Floats) -> Floats:
+        misfit = (self.squares + self.members * (self.centres - means) ** 2) / variances
+        spread = _MEAN_VARIANCE + variances / np.maximum(self.members, 1)
+        return (misfit + self.members * np.log(variances) - np.log(spread) - self.centres**2 / spread) / 2
+
+    def _log_prior(self, means: Floats, variances: Floats) -> Floats:
+        """The density of (μ, log v), in which the walk is symmetric."""
+        return -(means**2) / (2 * _MEAN_VARIANCE) - _WIDTH_SHAPE * np.log(variances) - self.scale / variances
+
+
+def _standardized(cells: Cells, scale: str) -> Floats:
+    edges = _SCALES[scale](cells.edges)
+    occupied = np.flatnonzero(cells.all_counts)
+    mean, deviation = cells.moments(edges[occupied], edges[occupied + 1])
+    return (edges - mean) / deviation
+
+
+class MixturePosterior(Candidate):
+    """One chain's states. A draw takes one at random and gives it fresh weights."""
+
+    def __init__(self, name: str, edges: Floats, alpha: float, states: list[NDArray[np.generic]]) -> None:
+        self.name, self._edges, self._alpha = name, edges, alpha
+        self._members, self._means, variances, probabilities = states
+        self._deviations = np.sqrt(variances)
+        weights = np.full(len(probabilities), 1 / len(probabilities))
+        self.held_out = leave_one_out(probabilities, weights)
+        self.log_prior = -1.5
+        self._p = probabilities
+
+    def draw(self, rng: np.random.Generator) -> Floats:
+        state = rng.integers(len(self._means))
+        weights = draw_weights(self._members[state], self._alpha, rng)
+        cdfs = ndtr((self._edges - self._means[state, :, None]) / self._deviations[state, :, None])
+        cdf = (weights / np.maximum(cdfs[:, -1] - cdfs[:, 0], 1e-6)) @ cdfs
+        return (cdf - cdf[0]) / (cdf[-1] - cdf[0])
+
+
+def mixture_posteriors(cells: Cells, alpha: float, sweeps: int, seed: int) -> list[Candidate]:
+    """Run the chains, and keep the last two thirds of each."""
+    scales = list(_SCALES) if cells.anchored else ["plain"] * len(_SCALES)
+    chains = [(scale, start) for scale in scales for start in _STARTS]
+    sampler = Sampler(cells, chains, alpha, seed)
+    kept = []
+    for sweep in range(sweeps):
+        sampler.sweep(walk=sweep % 4 == 3)
+        if 3 * sweep >= sweeps:
+            probabilities = (sampler.weights[..., None] * sampler.masses).sum(axis=1)
+            kept.append((sampler.members, sampler.means, sampler.variances, probabilities))
+    states = [np.stack(part, axis=1) for part in zip(*kept, strict=True)]
+    return [
+        MixturePosterior(f"mixture on the {scale} scale", edges, alpha, [part[chain] for part in states])
+        for chain, ((scale, _), edges) in enumerate(zip(chains, sampler.edges, strict=True))
+    ]
