@@ -1,11 +1,11 @@
 """A model's folder, packed for a worker that may not share it."""
 
-import os
 import shutil
 import tempfile
 import weakref
 from collections import deque
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 
 LARGEST_FILE = 5 * 2**20
@@ -37,11 +37,10 @@ class Bundle:
                 room -= size
 
     def unpack(self) -> Path:
-        """Return the model's own folder if it is here, or else a copy that lasts as long as this object."""
+        """Return the model's own folder if it is here with the same code, or else a temporary copy."""
         home = Path(self.home)
-        if home.is_absolute() and all(os.path.isfile(home / name) for name in self.code):  # noqa: PTH113
-            same_code = all((home / name).read_bytes() == text for name, text in self.code.items())
-            if same_code and all((home / name).exists() for name in self.files):
+        with suppress(OSError):
+            if all((home / name).read_bytes() == text for name, text in self.code.items()):
                 return home
         copy = Path(tempfile.mkdtemp(prefix="dabno-model-")).resolve()
         weakref.finalize(self, shutil.rmtree, copy, ignore_errors=True)

@@ -13,7 +13,16 @@ _HERE = Path(__file__).parent
 _OUR_FRAMES = (
     *(
         str(_HERE / f"{name}.py")
-        for name in ("errors", "loading", "neighbours", "outputs", "overrides", "replication", "streams")
+        for name in (
+            "errors",
+            "loading",
+            "neighbours",
+            "outputs",
+            "overrides",
+            "replication",
+            "sources",
+            "streams",
+        )
     ),
     f"{_HERE / 'executors'}{os.sep}",
     "<frozen importlib",

@@ -1,5 +1,8 @@
 """The work, packed with what a fresh process needs to unpickle it: our paths and the user's own modules."""
 
+import io
+import linecache
+import marshal
 import os
 import pickle
 import sys
@@ -7,13 +10,16 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from importlib.machinery import ModuleSpec, PathFinder
 from pathlib import Path
-from types import ModuleType
+from types import CodeType, ModuleType
 from typing import Any, NamedTuple
 
 import cloudpickle
 
 from inputmodels.errors import InputError
+from simulators.errors import ModelError
 from simulators.sources import OUR_PACKAGES, OUR_ROOT, SnapshotLoader, is_library, user_file
+
+_PYTHON = f"{sys.version_info.major}.{sys.version_info.minor}"
 
 _unpacking = False
 
@@ -26,10 +32,26 @@ class _Source(NamedTuple):
 
 class _Parcel(NamedTuple):
     work: bytes
+    lines: dict[str, list[str]]
+    python: str
     executable: str
     folder: str
     path: list[str]
     modules: dict[str, _Source]
+
+
+class _Pickler(cloudpickle.Pickler):
+    """Keeps the file names that cloudpickle drops, and their text, so that a worker's traceback can be read."""
+
+    def __init__(self, file: io.BytesIO) -> None:
+        super().__init__(file)
+        self.lines: dict[str, list[str]] = {}
+
+    def reducer_override(self, obj: Any) -> Any:
+        if isinstance(obj, CodeType):
+            self.lines[obj.co_filename] = linecache.getlines(obj.co_filename)
+            return marshal.loads, (marshal.dumps(obj),)
+        return super().reducer_override(obj)
 
 
 def pack(work: Callable[[Any], Any]) -> bytes:
@@ -38,21 +60,28 @@ def pack(work: Callable[[Any], Any]) -> bytes:
             "A worker imported the module that holds the model, and that module starts a parallel run. "
             'Put the run under `if __name__ == "__main__":`, or in another file.'
         )
+    pickled = io.BytesIO()
+    pickler = _Pickler(pickled)
     try:
-        pickled = cloudpickle.dumps(work)
+        pickler.dump(work)
     except Exception as error:
         raise InputError(
             f"The model cannot be sent to worker processes: {error}. Make what cannot be pickled (an open "
             "file, a lock, a connection) inside the model's function, or move the model to a module."
         ) from None
     path = [str(Path(entry).absolute()) for entry in sys.path]
-    return pickle.dumps(_Parcel(pickled, sys.executable, str(Path.cwd()), path, _user_modules()))
+    here = (_PYTHON, sys.executable, str(Path.cwd()), path)
+    return pickle.dumps(_Parcel(pickled.getvalue(), pickler.lines, *here, _user_modules()))
 
 
 def unpack(packed: bytes) -> Callable[[Any], Any]:
     """Make this process as like the sender as the machine allows, and return the work."""
     global _unpacking
     parcel: _Parcel = pickle.loads(packed)
+    if parcel.python != _PYTHON:
+        raise ModelError(f"The worker runs Python {_PYTHON} and the study {parcel.python}. Use one version.")
+    for file, lines in parcel.lines.items():
+        linecache.cache[file] = (sum(map(len, lines)), None, lines, file)
     with suppress(OSError):
         os.chdir(parcel.folder)
     # Another installation of Python keeps its own libraries, and gains only the user's folders.
