@@ -19,12 +19,18 @@ _CYCLES = {7: "weekly", 5: "weekly", 6: "weekly", 24: "daily", 12: "yearly"}
 _ROWS = {7: "days", 5: "working days", 6: "working days", 24: "hours", 12: "months"}
 
 
-def dependence_warnings(observations: NDArray[Any]) -> list[str]:
-    """Return a warning for each of a level shift, a repeating pattern and autocorrelation in the data."""
+def dependence_warnings(observations: NDArray[Any], parts: NDArray[Any] | None = None) -> list[str]:
+    """Return a warning for each of a level shift, a repeating pattern and autocorrelation in the data.
+
+    `parts` numbers the part of a split input that each observation is in. Parts may differ in any way.
+    """
     values = np.asarray(observations)
     if values.ndim != 1 or values.dtype.kind not in "iuf" or len(values) < FEWEST or _is_sorted(values):
         return []
-    scores = _normal_scores(values)
+    scores = np.zeros(len(values))
+    for part in [slice(None)] if parts is None else [parts == each for each in np.unique(parts)]:
+        if len(values[part]) < 5 or not _is_sorted(values[part]):
+            scores[part] = _normal_scores(values[part])
     warnings = []
     # What one finding explains is taken out before the next test, so that one cause gives one warning.
     split = _level_shift(scores)

@@ -5,7 +5,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from inputmodels.errors import InputError, choices_hint
+from inputmodels.errors import InputError, choices_hint, require_count
+from inputmodels.files.cells import folded
 
 Name = str | int  # a column's name, or its position from 1
 Names = Name | list[Name]
@@ -19,7 +20,7 @@ _CHOICES = {
     "decimal": (".", ","),
     "date_order": ("dmy", "mdy", "ymd"),
     "unit": tuple(SECONDS),
-    "from_unit": tuple(SECONDS),
+    "from_unit": (*SECONDS, "hhmm"),
     "per": ("hour", "day", "week", "month"),
     "rates": ("hour", "weekday", "weekday-hour"),
 }
@@ -59,6 +60,7 @@ class Options:
     # Inputs with structure
     rates: str | None = None
     by: Name | None = None
+    cycle: int | None = None
     columns: list[Name] | None = None
 
 
@@ -71,14 +73,15 @@ _NEEDS = {
     "overnight": ("start",),
     "within": ("gaps",),
     "gaps": ("time", "column"),
-    "per": ("time", "column"),
     "rates": ("time", "column"),
     "drop_empty": ("per", "rates"),
+    "time": ("gaps", "per", "rates", "by", "where"),
 }
 _EXCLUDES = {
     "start": ("column", "gaps", "rates", "columns", "labels"),
     "gaps": ("per", "rates", "columns", "labels"),
-    "per": ("rates", "labels"),
+    "per": ("rates", "labels", "cycle"),
+    "cycle": ("by", "rates", "columns"),
     "rates": ("by", "columns", "labels"),
     "columns": ("column", "by", "labels"),
 }
@@ -89,6 +92,13 @@ def as_list(given: Any) -> list[Any]:
     if given is None:
         return []
     return [given] if isinstance(given, str) or not hasattr(given, "__iter__") else list(given)
+
+
+def wanted_names(options: Options) -> list[str]:
+    """Return the names, not the numbers, of the columns asked for. They show which row is the header."""
+    given = (options.column, options.start, options.end, options.time, options.columns)
+    names = [folded(name) for each in given for name in as_list(each)]
+    return [name for name in dict.fromkeys(names) if not (name.isdecimal() and len(name) < 4)]
 
 
 def make_options(given: Mapping[str, Any]) -> Options:
@@ -127,6 +137,8 @@ def _checked(name: str, value: Any) -> Any:
         raise InputError(f"{name} must be text, not {value!r}.")
     if name in ("column", "start", "end", "time") and not 1 <= len(as_list(value)) <= 2:
         raise InputError(f"{name} is one column, or a date column and a time column, not {value!r}.")
+    if name == "cycle":
+        return require_count(name, value, 2)
     if name == "columns" and len(as_list(value)) < 2:
         raise InputError("columns resamples two or more columns together. For one, use column.")
     return value

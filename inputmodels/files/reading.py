@@ -1,5 +1,6 @@
 """`read_column` and `read_input`."""
 
+import dataclasses
 from collections.abc import Iterator
 from typing import Any
 
@@ -7,16 +8,29 @@ import numpy as np
 from numpy.typing import NDArray
 
 from inputmodels.base import InputModel
-from inputmodels.errors import InputError, choices_hint
-from inputmodels.files.options import make_options
-from inputmodels.fitting import fit
+from inputmodels.errors import InputError
+from inputmodels.files.options import Options, make_options
+
+_STRUCTURES = ("rates", "by", "cycle", "columns")
 
 
+@dataclasses.dataclass(frozen=True, eq=False, repr=False)
 class Column:
-    """Observations read from a file."""
+    """Observations in the order of their source. `numpy.asarray` and `fit` take it.
 
-    def __init__(self, values: NDArray[Any], skipped: int, warnings: list[str]) -> None:
-        self.values, self.skipped, self.warnings = values, skipped, warnings
+    Attributes:
+        values: integers if all are whole, else floats; or objects, for labels.
+        skipped: the number of rows left out for a missing, unreadable or negative value.
+        warnings: what was skipped, left out or guessed.
+        notes: how the source was read.
+        unit: the unit of durations, where it is known.
+    """
+
+    values: NDArray[Any]
+    skipped: int
+    warnings: list[str]
+    notes: list[str]
+    unit: str | None
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[Any]:
         return np.array(self.values, dtype=dtype, copy=copy)
@@ -30,25 +44,63 @@ class Column:
     def __getitem__(self, index: Any) -> Any:
         return self.values[index]
 
+    def __repr__(self) -> str:
+        shown = ", ".join(map(repr, self.values[:5].tolist())) + (", ..." if len(self) > 5 else "")
+        return (
+            f"<{len(self)} values{f' in {self.unit}' if self.unit else ''}, {self.skipped} skipped: {shown}>"
+        )
+
 
 def read_column(source: Any, column: Any = None, **options: Any) -> Column:
-    """Read one column of a plain CSV file."""
-    import pandas as pd
+    """Read one input's observations from a file as it is.
 
-    make_options({"column": column, **options})
-    if options:
-        raise InputError(f"The option {next(iter(options))} is not supported.")
-    try:
-        frame = pd.read_csv(source)
-    except OSError as error:
-        raise InputError(f"Cannot open {source}: {error.strerror}.") from None
-    column = frame.columns[0] if column is None and frame.shape[1] == 1 else column
-    if column not in frame:
-        raise InputError(f"{source} has no column {column!r}. {choices_hint(column, frame.columns)}")
-    return Column(frame[column].dropna().to_numpy(), int(frame[column].isna().sum()), [])
+    Args:
+        source: the path of a text file or a workbook, an open file, or a pandas object.
+        column: a column's name or its number from 1. It may be left out where only one could be meant.
+        options: docs/data.md has the table.
+            The file: `sheet`, `encoding`, `delimiter`, `header`, `footer`.
+            Its cells: `decimal`, `date_order`, `timezone`, `missing`, `labels`, `drop_unreadable`, `where`.
+            Event logs: `start` and `end`, `overnight`, `drop_negative`; `gaps`, `within`; `per`, `time`,
+            `drop_empty`; `unit`, `from_unit`.
+
+    Raises:
+        InputError: where the source is ambiguous or a cell cannot be read. It names the place and the remedy.
+    """
+    checked = make_options({"column": column, **options})
+    for name in _STRUCTURES:
+        if getattr(checked, name) is not None:
+            raise InputError(f"The option {name} gives more than one list of values. Pass it to read_input.")
+    sample = _read(source, checked)
+    return Column(sample.values, sample.log.skipped, sample.log.warnings, sample.log.notes, sample.unit)
 
 
-def read_input(source: Any, column: Any = None, *, model: str = "auto", **options: Any) -> InputModel:
-    """Read and fit an input."""
-    settings = {name: options.pop(name) for name in ("alpha", "base", "bounds") if name in options}
-    return fit(read_column(source, column, **options), model, **settings)
+def read_input(
+    source: Any,
+    column: Any = None,
+    *,
+    model: str = "auto",
+    alpha: float | None = None,
+    base: Any = None,
+    bounds: tuple[float | None, float | None] | None = None,
+    **options: Any,
+) -> InputModel:
+    """Read and fit an input, as one `[inputs.NAME]` table of a study file does.
+
+    It takes the arguments of `read_column` and `fit`, and these options for inputs with structure:
+
+    Args:
+        rates: "hour", "weekday" or "weekday-hour", for arrival rates from timestamps.
+        by: a column, or "hour", "weekday" or "month" of the timestamp in `time`. Each part is fitted alone.
+        cycle: split by a row's place in a cycle of this length, for a file with no dates.
+        columns: several columns, to be resampled as whole rows.
+    """
+    from inputmodels.files.inputs import fit_sample
+
+    sample = _read(source, make_options({"column": column, **options}))
+    return fit_sample(sample, model, alpha=alpha, base=base, bounds=bounds)
+
+
+def _read(source: Any, options: Options) -> Any:
+    from inputmodels.files.samples import open_table, read_sample
+
+    return read_sample(open_table(source, options), options)

@@ -1,0 +1,199 @@
+"""The row filter, and the groups that `within` and `by` name."""
+
+import operator
+import re
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from inputmodels.distributions import Floats
+from inputmodels.errors import InputError, choices_hint
+from inputmodels.files.cells import Cells, Mask, Rows, folded
+from inputmodels.files.kinds import kind
+from inputmodels.files.log import Log
+from inputmodels.files.moments import CALENDAR, calendar, calendar_labels, read_moments, require_calendar
+from inputmodels.files.numbers import parse_numbers
+from inputmodels.files.options import Name, Names, as_list
+from inputmodels.files.times import DAY, parse_durations, parse_timestamps
+from inputmodels.structured import WEEKDAYS, weekday_number
+
+_ORDERS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
+_QUOTED = r"""(?:"[^"]*"|'[^']*'|`[^`]*`)"""
+_CONDITION = re.compile(rf"\s*({_QUOTED}|.+?)\s*(==|!=|<>|<=|>=|=|<|>|\snot in\s|\sin\s)\s*(.*?)\s*")
+_COMPARISON = re.compile(rf"\s*({_QUOTED}|.+?)\s*(==|!=|<>|<=|>=|=|<|>)\s*(.*?)\s*")
+
+
+class Condition(NamedTuple):
+    column: str
+    sign: str
+    values: list[str]
+
+
+def _unquoted(text: str) -> str:
+    text = text.strip()
+    return text[1:-1] if re.fullmatch(_QUOTED, text) else text
+
+
+def _parse(text: str) -> list[Condition]:
+    # "and" parts conditions only where each side is one, so "Accident and Emergency" needs no quotes.
+    pieces: list[str] = []
+    for piece in re.split(r"\s+(?:and|AND|&&?)\s+", text):
+        if pieces and not (_CONDITION.fullmatch(piece) and _CONDITION.fullmatch(pieces[-1])):
+            start = text.index(pieces[-1])
+            pieces[-1] = text[start : text.index(piece, start + len(pieces[-1])) + len(piece)]
+        else:
+            pieces.append(piece)
+    conditions = []
+    for piece in pieces:
+        match = _COMPARISON.fullmatch(piece) or _CONDITION.fullmatch(piece)
+        if match is None or re.search(r"\sor\s.*[=<>]", match[3], re.IGNORECASE):
+            raise InputError(
+                f'Cannot read the filter {text!r}. Write conditions such as "ward = A", "age >= 65" or '
+                '"ward in A, B", and join them with "and".'
+            )
+        sign = {"==": "=", "<>": "!=", "in": "=", "not in": "!="}.get(match[2].strip(), match[2])
+        listed = (
+            re.findall(rf"\s*({_QUOTED}|[^,]+)", match[3].strip("()[]")) if "in" in match[2] else [match[3]]
+        )
+        conditions.append(Condition(_unquoted(match[1]), sign, list(map(_unquoted, listed))))
+    return conditions
+
+
+def conditions(where: Any) -> list[Condition]:
+    if isinstance(where, Mapping):
+        return [Condition(name, "=", list(map(str, as_list(values)))) for name, values in where.items()]
+    return [condition for text in as_list(where) for condition in _parse(str(text))]
+
+
+def time_columns(log: Log) -> Names | None:
+    """Return the columns that say when each row happened: those named, or the table's only column of dates."""
+    options, table = log.options, log.table
+    if options.time or options.start or options.gaps or options.rates:
+        return options.time or options.start or options.column
+    dates = [table.names[i] or i + 1 for i, each in enumerate(table.kinds) if each == "timestamp"]
+    if options.per and options.column is not None:
+        amounts = table.kinds[table.find(as_list(options.column)[0])] in ("number", "duration")
+        if not amounts or len(as_list(options.column)) == 2:
+            return options.column
+    return dates[0] if len(dates) == 1 else None
+
+
+def is_calendar(log: Log, name: Name) -> bool:
+    """Whether `name` means a part of each row's timestamp. A column of that name comes first."""
+    return folded(name) in CALENDAR and not log.table.has(name)
+
+
+def groups(log: Log, name: Name) -> tuple[list[Any], Rows]:
+    """Return the labels of a column or of a part of the calendar, and each row's position among them, or -1."""
+    if not is_calendar(log, name):
+        return log.labels(log.table.find(name))
+    return calendar_labels(log, read_moments(log, _require_time(log, name))[0], folded(name))
+
+
+def _require_time(log: Log, name: Name) -> Names:
+    columns = time_columns(log)
+    if columns is None:
+        raise InputError(
+            f"{log.grid.name} has no column {name!r}. To take it from a date, name the date's column in the "
+            "option time. If there is none and the rows are successive days, cycle=7 splits them by weekday."
+        )
+    return columns
+
+
+def apply_filter(log: Log) -> None:
+    """Narrow the log to the rows that pass the option `where`."""
+    for condition in conditions(log.options.where):
+        before = len(log.rows)
+        kept = passing(log, condition)
+        if not kept.any():
+            raise InputError(f"{log.grid.name}: no row passes the filter {_written(condition)!r}. Loosen it.")
+        log.rows = log.rows[kept]
+        log.notes.append(f"The filter {_written(condition)!r} keeps {len(log.rows):,} of {before:,} rows.")
+
+
+def _written(condition: Condition) -> str:
+    return f"{condition.column} {condition.sign} {', '.join(condition.values)}"
+
+
+def passing_calendar(log: Log, condition: Condition, wall: Floats) -> Mask:
+    part = folded(condition.column)
+    if part in ("day", "week"):
+        raise InputError(f'To filter by {part}, compare the date\'s column, as in "date >= 2024-03-01".')
+    if part != "weekday":
+        return _compare(calendar(wall, part), condition.sign, _literals(log, condition, "number"))
+    wanted = np.array([weekday_number(value) for value in condition.values], float)
+    if np.isnan(wanted).any():
+        raise InputError(f"Unknown weekday in {_written(condition)!r}. {choices_hint('', WEEKDAYS)}")
+    return _compare(calendar(wall, part), condition.sign, wanted)
+
+
+def passing(log: Log, condition: Condition) -> Mask:
+    if is_calendar(log, condition.column):
+        moments = read_moments(log, _require_time(log, condition.column))[0]
+        require_calendar(log, moments, folded(condition.column))
+        return passing_calendar(log, condition, moments.wall)
+
+    column = log.table.find(condition.column)
+    holds = log.kind(column)
+    if holds == "text" or (
+        condition.sign not in _ORDERS and {"text", "missing"} & set(map(kind, condition.values))
+    ):
+        return _matching_text(log, column, condition)
+    if holds == "number":
+        return _compare(log.numbers(column), condition.sign, _literals(log, condition, holds))
+    if holds == "duration":
+        cells = log.cells(column)
+        values = parse_durations(cells, log.options.from_unit or "hours")[0]
+        log.account_for(column, cells, np.isnan(values), "a time")
+        return _compare(values, condition.sign, _literals(log, condition, holds))
+    wall = read_moments(log, condition.column)[0].wall
+    bounds = parse_timestamps(Cells.of(condition.values), log.options.date_order)
+    if (
+        len(bounds.days) > 1
+        or np.isnan(next(iter(bounds.days.values())) if bounds.dated else bounds.clock).any()
+    ):
+        raise InputError(f"Write the date in {_written(condition)!r} as 2024-03-31 or 2024-03-31 14:30.")
+    if not bounds.dated:
+        return _compare(wall % DAY, condition.sign, bounds.clock)
+    days = next(iter(bounds.days.values()))
+    if not bounds.timed:  # a date stands for its whole day
+        return _compare(np.floor(wall / DAY), condition.sign, days)
+    return _compare(wall, condition.sign, days * DAY + np.nan_to_num(bounds.clock))
+
+
+def _literals(log: Log, condition: Condition, holds: str) -> Floats:
+    cells = Cells.of(condition.values)
+    if holds == "number":
+        values = parse_numbers(cells).settle(log.options.decimal or ".")
+    else:
+        values = parse_durations(cells, log.options.from_unit or "hours")[0]
+    if np.isnan(values).any():
+        example = "12.5" if holds == "number" else "0:05:00"
+        raise InputError(
+            f"The filter {_written(condition)!r} needs a {holds} to compare with, such as {example}."
+        )
+    return values
+
+
+def _compare(values: Floats, sign: str, wanted: Floats) -> Mask:
+    if sign in _ORDERS:
+        return _ORDERS[sign](values, wanted[0])
+    return (np.isin(values, wanted) == (sign == "=")) & ~np.isnan(values)
+
+
+def _matching_text(log: Log, column: int, condition: Condition) -> Mask:
+    if condition.sign in _ORDERS:
+        raise InputError(
+            f"{log.grid.name}: {log.table.title(column)} holds text, so {_written(condition)!r} has no meaning. "
+            "Use =, != or in."
+        )
+    texts, codes = log.cells(column).distinct()
+    words = list(map(folded, texts))
+    for value in condition.values:
+        if folded(value) not in words:
+            message = f"{log.grid.name}: {log.table.title(column)} never holds {value!r}. {choices_hint(value, sorted(texts))}"
+            if condition.sign == "=" and len(condition.values) == 1:
+                raise InputError(message)
+            log.warn(message)
+    return np.isin(words, list(map(folded, condition.values)))[codes] == (condition.sign == "=")

@@ -1,0 +1,281 @@
+"""Reading whole columns of a table, and keeping count of every row that is left out."""
+
+import re
+from collections import Counter
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from inputmodels.distributions import Floats
+from inputmodels.errors import InputError
+from inputmodels.files.cells import Cells, Mask, Rows, folded, quoted
+from inputmodels.files.kinds import MISSING, MISSING_VALUE, VALUES, is_value, kind
+from inputmodels.files.layout import Table
+from inputmodels.files.numbers import Numbers, marks_shown, parse_numbers
+from inputmodels.files.options import Options, as_list
+from inputmodels.files.times import parse_durations
+
+_MARK_NAMES = {".": "point", ",": "comma"}
+
+
+class Log:
+    """The rows of a table that are being read. Readers give one value a row, NaN or None where it is missing."""
+
+    def __init__(self, table: Table, options: Options) -> None:
+        self.table, self.grid, self.options = table, table.grid, options
+        self.rows = table.rows
+        self.notes, self.warnings = list(table.notes), list(table.warnings)
+        self.skipped = 0
+        self._markers = {folded(marker) for marker in as_list(options.missing)}
+        self._no_data = np.zeros(self.grid.size, bool)  # repeated headers, headings and totals
+        self._checked_up_to = -1
+
+    def warn(self, message: str) -> None:
+        if message not in self.warnings:
+            self.warnings.append(message)
+
+    def error(self, position: int, message: str) -> InputError:
+        return InputError(f"{self.grid.place(self.rows[position])}: {message}")
+
+    def cells(self, column: int) -> Cells:
+        if column > self._checked_up_to:
+            self._refuse_shifted_rows(column)
+            self._checked_up_to = column
+        return self.grid.cells(column, self.rows)
+
+    def kind(self, column: int) -> str:
+        """Return what most cells of the column hold: "number", "duration", "timestamp" or "text"."""
+        for most in (200, len(self.rows)):
+            cells = self.grid.cells(column, self.rows[:: max(1, len(self.rows) // most)])
+            texts, codes = cells.distinct()
+            counts: Counter[str] = Counter()
+            for text, count in zip(texts, np.bincount(codes), strict=True):
+                if folded(text) not in {*self._markers, folded(self.table.names[column])}:
+                    counts[kind(text)] += count
+            best = max(VALUES, key=counts.__getitem__)
+            if counts[best] or counts["text"]:
+                return (
+                    best
+                    if counts[best] >= counts["text"] or self.options.drop_unreadable and counts[best]
+                    else "text"
+                )
+        return "number"
+
+    def numbers(self, column: int) -> Floats:
+        cells = self.cells(column)
+        found = parse_numbers(cells, self.options.decimal)
+        for marks in (
+            found.shown,
+            {sign: row for sign, row in found.symbols.items() if sign or "%" in found.symbols},
+        ):
+            if len(marks) > 1:
+                one, other = sorted(marks.values())[:2]
+                remedy = "Write them alike, or say which is right with the option decimal."
+                raise self.error(
+                    other,
+                    f"{quoted(cells.text(other))} in {self.table.title(column)} is not written like "
+                    f"{quoted(cells.text(one))} in {self.grid.row_word} {self.grid.line(self.rows[one])}. "
+                    + (remedy if marks is found.shown else "Convert the column to one unit."),
+                )
+        values = found.settle(self._decimal_mark(column, cells, found)) if found.open else found.values
+        if "%" in found.symbols:
+            self.notes.append(f"The percentages in {self.table.title(column)} are read as fractions of 1.")
+        if not np.isfinite(values).all():
+            values[np.isinf(values)] = np.nan
+            self.account_for(column, cells, np.isnan(values), "a number")
+        if self._markers:
+            values[np.isin(values, parse_numbers(Cells.of(sorted(self._markers)), ".").values)] = np.nan
+        return values
+
+    def _decimal_mark(self, column: int, cells: Cells, found: Numbers) -> str:
+        """Decide what 1,234 or 1.234 means, from the column, then from the rest of the file."""
+        if found.shown:
+            return next(iter(found.shown))
+        mark = next(iter(found.open))
+        if len(found.open) == 1 and mark == "." and (found.ungrouped or self.grid.delimiter == ","):
+            if not {"€", "EUR"} & found.symbols.keys():
+                return "."
+        beside = (
+            marks_shown(cell for row in self.table.sample for cell in row) if self.grid.delimiter else set()
+        )
+        if len(beside) == 1:
+            return beside.pop()
+        if {"$", "£", "US$", "USD", "GBP"} & found.symbols.keys():
+            return "."
+        unsettled = found.unsettled()
+        first = int(unsettled.argmax())
+        whole = f"{abs(found.values[first]):.0f}"
+        plain = found.values[~unsettled & (np.abs(found.values) > 0)]
+        cell = f"{quoted(cells.text(first))} in {self.table.title(column)}"
+        other = "," if mark == "." else "."
+        remedy = f'decimal="{mark}" if the {_MARK_NAMES[mark]} is the decimal mark, or decimal="{other}" if it parts thousands'
+        # Decimals are either padded, and then 987 would be 987,000; or trimmed, and then 1,230 would be 1,23.
+        thousands = (np.abs(plain) >= 100).any() and (found.values[unsettled] % 10 == 0).any()
+        if len(found.open) == 1 and thousands and not found.ungrouped:
+            decimal = other
+        elif found.open.keys() == {"."} and not len(plain) and found.symbols.keys() <= {"", "%"}:
+            decimal = "."
+            if self.grid.delimiter != ";":
+                return decimal
+        else:
+            raise self.error(first, f"{cell} can be {whole} or {int(whole) / 1000:g}. Pass {remedy}.")
+        read_as = f"{int(whole) / 1000:g}" if decimal == mark else whole
+        self.warn(
+            f"{self.grid.place(self.rows[first])}: {cell} was read as {read_as}. To be sure, pass {remedy}."
+        )
+        return decimal
+
+    def durations(self, column: int) -> Floats:
+        """Return microseconds."""
+        cells = self.cells(column)
+        values, doubtful = parse_durations(cells, self.options.from_unit)
+        if doubtful is not None:
+            raise self.error(
+                doubtful,
+                f"{quoted(cells.text(doubtful))} in {self.table.title(column)} can be hours and minutes, or "
+                'minutes and seconds. Pass from_unit="hours" or from_unit="minutes".',
+            )
+        self.forget_markers(cells, values)
+        self.account_for(column, cells, np.isnan(values), "a duration such as 0:05:30")
+        return values
+
+    def labels(self, column: int) -> tuple[list[str], Rows]:
+        """Return the column's labels, and each row's position among them: -1 where it has none."""
+        texts, codes = self.cells(column).distinct()
+        name = self.table.names[column]
+        if name in texts and name:
+            self._no_data[self.rows[codes == texts.index(name)]] = True
+        absent = MISSING_VALUE if self.table.kinds[column] in VALUES else MISSING
+        kept = [
+            folded(text) not in absent and folded(text) not in self._markers and text != name
+            for text in texts
+        ]
+        labels = [text for text, keep in zip(texts, kept, strict=True) if keep]
+        if self.grid.guessed_encoding and (odd := [label for label in labels if not label.isascii()]):
+            self.warn(
+                f"{self.grid.name} is not UTF-8 and was read as {self.grid.guessed_encoding}. If the label "
+                f"{quoted(odd[0])} looks wrong, give the option encoding."
+            )
+        return labels, np.where(kept, np.cumsum(kept) - 1, -1)[codes]
+
+    def forget_markers(self, cells: Cells, values: Floats) -> None:
+        """Blank the cells that can be read and yet stand for "missing", such as 1900-01-01."""
+        if any(map(is_value, self._markers)):
+            texts, codes = cells.distinct()
+            values[np.array([folded(text) in self._markers for text in texts])[codes]] = np.nan
+
+    def account_for(self, column: int, cells: Cells, unread: Mask, expected: str) -> None:
+        """Let missing values, repeated headers and headings pass; report any other cell that was not read."""
+        positions = np.flatnonzero(unread)
+        texts, codes = cells.take(positions).distinct()
+        words = list(map(folded, texts))
+        repeated = {folded(self.table.names[column]), *self.table.titles} - {""}
+        again = np.array([word in repeated and not is_value(word) for word in words], bool)[codes]
+        self._no_data[self.rows[positions[again]]] = True
+        known = np.array([word in MISSING_VALUE or word in self._markers for word in words], bool)[codes]
+        odd = positions[~known & ~self._no_data[self.rows[positions]]]
+        headings = [position for position in odd[:1000] if self._is_heading(position, column)]
+        if headings:
+            self._no_data[self.rows[headings]] = True
+            self.warn(f"{self.grid.name}: left out as notes: {self.table.list_rows(self.rows[headings])}.")
+            odd = np.setdiff1d(odd, headings)
+        if not len(odd):
+            return
+        word = self.grid.row_word
+        listed = ", ".join(
+            f"{word} {self.grid.line(self.rows[i])} ({quoted(cells.text(i))})" for i in odd[:5]
+        )
+        listed += f" and {len(odd) - 5:,} more" if len(odd) > 5 else ""
+        if self.options.drop_unreadable:
+            self.warn(f"{self.grid.name}: skipped in {self.table.title(column)} as not {expected}: {listed}.")
+            return
+        raise self.error(
+            odd[0],
+            f"{quoted(cells.text(odd[0]))} in {self.table.title(column)} is not {expected}. "
+            + (f"In all: {listed}. " if len(odd) > 1 else "")
+            + "Correct it, or name it in the option missing if it means that there is no value. "
+            "The option drop_unreadable skips every such row.",
+        )
+
+    def _is_heading(self, position: int, column: int) -> bool:
+        row = self.grid.rows(self.rows[position], self.rows[position] + 1)[0]
+        if re.match(r"# |#[a-z]|// ?\w|[-=_]{4,}$", row[0]):
+            return True
+        alone = not any(row[1:]) and sum(each != "missing" for each in self.table.kinds) > 1
+        return alone and column == 0 and kind(row[0]) == "text" and not row[0][0].isdigit()
+
+    def skip(self, absent: Mask) -> None:
+        """Count the rows that gave no value. Blank rows and repeated headers do not count."""
+        rows = self.rows[absent]
+        rows = rows[~self._no_data[rows]]
+        rows = rows[~self.grid.blank(rows)]
+        if len(rows):
+            self.skipped += len(rows)
+            lines = ", ".join(str(self.grid.line(row)) for row in rows[:5]) + (
+                ", ..." if len(rows) > 5 else ""
+            )
+            some = (
+                "1 row with a missing value was"
+                if len(rows) == 1
+                else f"{len(rows):,} rows with missing values were"
+            )
+            self.warn(f"{self.grid.name}: {some} skipped ({self.grid.row_word} {lines}).")
+
+    def places(self) -> Rows:
+        """Return each row's place among all the table's rows of data, from 0."""
+        rows = self.table.rows[~self._no_data[self.table.rows]]
+        if (
+            sum(each != "missing" for each in self.table.kinds) > 1
+        ):  # in one column, a blank is a missing value
+            rows = rows[~self.grid.blank(rows)]
+        return rows.searchsorted(self.rows)
+
+    def drop_total(self, column: int, values: NDArray[Any]) -> None:
+        """Blank the last value if it is the sum of the others, in a row with no date or number of its own."""
+        last, others = self.rows[-1], values[:-1]
+        if self.options.footer is not None or last != self.table.rows[-1] or not values[-1] > 0:
+            return
+        if len(others) and others[-1] > values[-1] or abs(np.nansum(others) - values[-1]) > 1e-3 * values[-1]:
+            return
+        row = self.grid.rows(last, last + 1)[0]
+        apart = not all(row) or self.grid.blank(np.array([last - 1]))[0]
+        exact = abs(np.nansum(others) - values[-1]) <= 1e-9 * values[-1]
+        if any(kind(cell) == "timestamp" for cell in row) or np.count_nonzero(others > 0) < (
+            2 if apart and exact else 8
+        ):
+            return
+        values[-1] = np.nan
+        self._no_data[last] = True
+        self.warn(
+            f"{self.grid.place(last)}: {self.grid.content(last)} was left out, as its value in "
+            f"{self.table.title(column)} is the total of those above. Pass footer=0 to keep it."
+        )
+
+    def _refuse_shifted_rows(self, column: int) -> None:
+        """Refuse a row with too many cells, if a delimiter inside a cell may have moved this column."""
+        kinds = self.table.kinds
+        width = max(column, *(i for i, name in enumerate(self.table.names) if name or i == 0)) + 1
+        if not any(self.table.names):
+            return
+        long = self.grid.longer_than(width, self.rows)
+        if len(long):
+            beyond = self.grid.cells(width, long)
+            long = long[~beyond.where(lambda shape: not shape)]
+
+        def misfits(row: list[str]) -> int:
+            pairs = zip(map(kind, row), kinds, strict=False)
+            return sum((a == "text") != (b == "text") and "missing" not in (a, b) for a, b in pairs)
+
+        for at in long[:2000].tolist():
+            row = self.grid.rows(at, at + 1)[0]
+            for i in range(column + 1):
+                joined = f"{row[i]}{self.grid.delimiter}{row[i + 1]}"
+                whole = is_value(joined) or (kind(row[i]) == "text" == kinds[i] and i < column)
+                whole |= bool(re.fullmatch(r"\d{1,3},\d{3}(\.\d+)?", joined))
+                if whole and row[i + 1] and misfits([*row[:i], joined, *row[i + 2 :]]) <= misfits(row):
+                    raise InputError(
+                        f"{self.grid.place(at)} ({self.grid.content(at)}) has more cells than the header, and "
+                        f"{quoted(joined)} may be one cell cut in two. Put such cells in double quotes, "
+                        "or add a name for the extra column to the header."
+                    )

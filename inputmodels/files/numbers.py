@@ -1,0 +1,141 @@
+"""Numbers as people write them: decimal commas, thousands separators, currency signs, percentages."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from inputmodels.distributions import Floats
+from inputmodels.files.cells import Cells, Mask, Rows, Shape
+
+_GAP = "[ \xa0\u2009\u202f]*"
+_CURRENCY = (
+    r"[A-Z]{0,3}\$|[£€¥￥₹₩₽₺₪₫₴₦฿¢元円]|USD|EUR|GBP|CHF|CAD|AUD|NZD|JPY|CNY|INR|SEK|NOK|DKK|PLN|CZK|BRL|MXN|ZAR"
+    r"|kr\.?|zł|Kč|Ft|Rs\.?|Fr\."
+)
+_SIGN = "[-+−–]"
+
+
+def _grammar(decimal: str, thousands: str) -> re.Pattern[str]:
+    grouped = rf"9{{1,3}}(?P<group>[{thousands}'’ \xa0\u2009\u202f])999(?:(?P=group)999)*"
+    indian = "|99?(?:,99)+,999" if thousands == "," else ""
+    return re.compile(
+        rf"(?P<lead>[(]|{_SIGN})?{_GAP}(?P<before>{_CURRENCY})?{_GAP}(?P<sign>[(]|{_SIGN})?"
+        rf"(?P<digits>(?=[{decimal}]?9)(?:9*|{grouped}{indian})(?:[{decimal}](?P<fraction>9*))?)"
+        rf"(?:[eE](?P<power>[-+]?9{{1,3}}))?(?P<close>[)])?{_GAP}(?P<after>{_CURRENCY}|%)?(?P<trail>[-)])?"
+    )
+
+
+_GRAMMARS = {".": _grammar(".", ","), ",": _grammar(",", ".")}
+_POWERS = np.array([float(10**power) for power in range(23)])
+_LONG_POWERS = np.cumprod(np.r_[1, np.full(27, 10)].astype(np.longdouble))
+_EXTENDED = np.finfo(np.longdouble).nmant >= 63
+
+
+@lru_cache(maxsize=4096)
+def readings(shape: str) -> dict[str, re.Match[str]]:
+    """Return the shape's reading as a number under each decimal mark that allows one."""
+    found = {}
+    for mark, grammar in _GRAMMARS.items():
+        match = grammar.fullmatch(shape)
+        if match and shape.count("(") == shape.count(")") and sum(map(bool, _signs(match))) <= 1:
+            found[mark] = match
+    return found
+
+
+def _signs(match: re.Match[str]) -> list[str]:
+    return [(match[group] or "").strip(")") for group in ("lead", "sign", "trail")]
+
+
+def shape_of(text: str) -> str:
+    return re.sub("[0-8]", "9", text).strip("\"'=")
+
+
+def marks_shown(texts: Iterable[str]) -> set[str]:
+    """Return the decimal marks that some of the texts can only be read with."""
+    marks = set()
+    for text in texts:
+        found = readings(shape_of(text))
+        if len(found) == 1:
+            marks.update(found)
+        elif found and (zero := re.fullmatch(r"-?0([.,])\d{3}", text)):
+            marks.add(zero[1])
+    return marks
+
+
+@dataclass
+class Numbers:
+    """A column read as numbers. Cells such as 1,234 wait, read as thousands, for `settle`."""
+
+    values: Floats  # NaN where a cell is not a number
+    shown: dict[str, int] = field(default_factory=dict)  # a decimal mark, and a row that needs it
+    open: dict[str, list[Rows]] = field(default_factory=dict)  # rows such as 1,234, by their mark
+    symbols: dict[str, int] = field(default_factory=dict)  # a currency sign, % or "", and a row with it
+    ungrouped: bool = False  # whether a number of four digits or more has no thousands separator
+
+    def settle(self, decimal: str) -> Floats:
+        for rows in self.open.get(decimal, ()):
+            self.values[rows] /= 1000
+        return self.values
+
+    def unsettled(self) -> Mask:
+        mask = np.zeros(len(self.values), bool)
+        for rows in (rows for each in self.open.values() for rows in each):
+            mask[rows] = True
+        return mask
+
+
+def parse_numbers(cells: Cells, decimal: str | None = None) -> Numbers:
+    found = Numbers(np.full(len(cells), np.nan) if cells.numbers is None else cells.numbers.copy())
+    for shape in cells.shapes():
+        ways = {mark: way for mark, way in readings(shape.text).items() if decimal in (None, mark)}
+        if not ways:
+            continue
+        rows = np.arange(shape.rows.start, shape.rows.stop) if isinstance(shape.rows, slice) else shape.rows
+        match = min(ways.values(), key=lambda way: len(way["fraction"] or ""))
+        places = shape.positions(match.span("digits"))
+        if len(ways) == 1:
+            found.shown.setdefault(next(iter(ways)), rows[0])
+        elif match["group"] in (".", ","):
+            found.open.setdefault(match["group"], []).append(rows)
+            zeros = shape.chars[:, places[0]] == ord("0")
+            if zeros.any() or match["power"]:  # thousands do not begin with 0
+                found.shown.setdefault(match["group"], rows[zeros.argmax()])
+        found.ungrouped |= match["digits"].startswith("9999")
+        found.symbols.setdefault(match["before"] or match["after"] or "", rows[0])
+
+        power: NDArray[np.int64] | int = -len(match["fraction"] or "") - 2 * (match["after"] == "%")
+        if match["power"]:
+            power = power + shape.digits(match.span("power")) * (-1 if "-" in match["power"] else 1)
+        values = _scaled(shape, places, power)
+        found.values[shape.rows] = -values if set(_signs(match)) - {"", "+"} else values
+    return found
+
+
+def _scaled(shape: Shape, places: list[int], power: NDArray[np.int64] | int) -> Floats:
+    """Return digits × 10^power, rounded as `float` rounds the text."""
+    while len(places) > 15 and (shape.chars[:, places[0]] == ord("0")).all():
+        places = places[1:]
+    reach = np.abs(power).max()
+    if len(places) <= 15 and reach < len(_POWERS):  # both factors are exact, so there is one rounding
+        return _times_power(shape.whole(places).view(np.int64).astype(float), _POWERS, power)
+    if _EXTENDED and len(places) <= 19 and reach < len(_LONG_POWERS):
+        precise = _times_power(shape.whole(places).astype(np.longdouble), _LONG_POWERS, power)
+        values = precise.astype(float)
+        # Rounding twice can go wrong only next to the midpoint between two doubles.
+        doubtful = np.flatnonzero(values + 1.002 * (precise - values).astype(float) != values)
+    else:
+        values, doubtful = np.empty(len(shape.chars)), np.arange(len(shape.chars))
+    digits = np.ascontiguousarray(shape.chars[doubtful][:, places]).view(f"S{len(places)}").ravel().tolist()
+    powers = np.broadcast_to(power, len(values))[doubtful].tolist()
+    values[doubtful] = [float(b"%se%d" % pair) for pair in zip(digits, powers, strict=True)]
+    return values
+
+
+def _times_power(whole: NDArray[np.floating], powers: NDArray[np.floating], power: Rows | int) -> Floats:
+    if isinstance(power, int):
+        return whole / powers[-power]
+    return whole * powers[np.maximum(power, 0)] / powers[np.maximum(-power, 0)]

@@ -1,0 +1,286 @@
+"""From a table and the options to the observations that they ask for."""
+
+import dataclasses
+import re
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from inputmodels.errors import InputError, choices_hint
+from inputmodels.files.cells import Mask, Rows, folded, quoted
+from inputmodels.files.events import Found, elapsed, gaps, in_unit, without_negatives
+from inputmodels.files.filters import apply_filter, groups, is_calendar, time_columns
+from inputmodels.files.kinds import is_value
+from inputmodels.files.layout import Table
+from inputmodels.files.log import Log
+from inputmodels.files.moments import AmbiguousDatesError, Moments, calendar_labels, read_moments
+from inputmodels.files.options import Options, as_list
+from inputmodels.files.periods import Periods, periods, warn_of_partial_periods
+from inputmodels.files.sources import open_grid
+
+_SENTINELS = (-1, -99, -999, -9999, -99999, 999, 9999, 99999, 999999)
+
+
+@dataclasses.dataclass
+class Sample:
+    """What was read.
+
+    Attributes:
+        values: the observations. For arrival rates, the arrival times in microseconds since 1970.
+        parts: for a split input, the parts' names and the part of each observation.
+        columns: for whole rows, each column's values; `values` is the first of them.
+        days: for arrival rates, the days on which arrivals were watched for.
+    """
+
+    log: Log
+    values: NDArray[Any]
+    unit: str | None = None
+    parts: tuple[list[Any], Rows] | None = None
+    columns: dict[str, NDArray[Any]] | None = None
+    days: Periods | None = None
+
+
+def open_table(source: Any, options: Options) -> Table:
+    return Table(open_grid(source, options), options)
+
+
+def read_sample(table: Table, options: Options) -> Sample:
+    try:
+        return _read(table, options)
+    except AmbiguousDatesError as doubt:
+        # It does not matter which is the day if the answer is the same, as for gaps within a day.
+        try:
+            one, *others = (
+                _read(table, dataclasses.replace(options, date_order=each)) for each in doubt.orders
+            )
+        except InputError:
+            raise doubt from None
+        calendar = options.rates or (options.by and is_calendar(one.log, options.by))
+        if calendar or not all(np.array_equal(one.values, other.values) for other in others):
+            raise
+        one.log.warnings = [
+            each for each in one.log.warnings if all(each in other.log.warnings for other in others)
+        ]
+        return one
+
+
+def only_column(table: Table) -> int | None:
+    """Return the column that must be meant: the only one, or the only numbers that do not count the rows."""
+    filled = [i for i, kind in enumerate(table.kinds) if kind != "missing"]
+    if len(filled) == 1 or len(table.names) == 1:
+        return filled[0] if filled else 0
+
+    def counts_rows(column: int) -> bool:
+        cells = [row[column] for row in table.sample[:10] if column < len(row)]
+        return any(cells == [str(start + i) for i in range(len(cells))] for start in (0, 1))
+
+    numeric = [i for i in filled if table.kinds[i] in ("number", "duration") and not counts_rows(i)]
+    return numeric[0] if len(numeric) == 1 else None
+
+
+def _read(table: Table, options: Options) -> Sample:
+    log = Log(table, options)
+    apply_filter(log)
+    if options.rates:
+        moments = _event_times(log)
+        log.skip(np.isnan(moments.wall))
+        days = periods(log, moments, "day")
+        calendar_labels(log, moments, options.rates.split("-")[-1])  # refuses dates with no time of day
+        return Sample(log, moments.wall[~np.isnan(moments.wall)], options.unit or "seconds", days=days)
+
+    names: list[str] = []
+    if options.start is not None and options.end is not None:
+        found = [elapsed(log, options.start, options.end)]
+    elif options.gaps:
+        found = [gaps(log, options.time or options.column or "")]
+    elif (
+        options.per
+        and not options.columns
+        and (options.column is None or options.column == time_columns(log))
+    ):
+        found = [Found(np.ones(len(log.rows)), np.arange(len(log.rows)))]
+    else:
+        columns = _value_columns(log)
+        names = [table.names[column] or str(column + 1) for column in columns]
+        found = _read_columns(log, columns)
+
+    sample = _totals(log, found) if options.per else _split(log, found)
+    if not len(sample.values):
+        raise InputError(
+            f"{table.grid.name} gives no observations: {log.skipped:,} rows were skipped, and none is left. "
+            "Check the column and the options."
+        )
+    if options.columns:
+        sample.columns = dict(zip(names, (sample.columns or {}).values(), strict=True))
+    else:
+        sample.columns = None
+    return sample
+
+
+def _event_times(log: Log) -> Moments:
+    columns = time_columns(log)
+    if columns is None:
+        raise InputError(f"{log.grid.name}: name the column of dates or timestamps in the option time.")
+    return read_moments(log, columns)[0]
+
+
+def _value_columns(log: Log) -> list[int]:
+    options, table = log.options, log.table
+    if len(as_list(options.column)) > 1:
+        raise InputError(
+            "A pair of columns is a date and a time, for gaps, per or rates. For whole rows use columns."
+        )
+    columns = [table.find(name) for name in as_list(options.columns or options.column)]
+    if len(set(columns)) < len(columns):
+        raise InputError(f"columns names one column twice: {options.columns!r}.")
+    if columns:
+        return columns
+    column = only_column(table)
+    if column is None:
+        names = [name or str(i + 1) for i, name in enumerate(table.names) if table.kinds[i] != "missing"]
+        raise InputError(
+            f"{table.grid.name} has several columns. Say which to read. {choices_hint('', names)}"
+        )
+    log.notes.append(f"Reading {table.title(column)}.")
+    return [column]
+
+
+def _read_columns(log: Log, columns: list[int]) -> list[Found]:
+    """Read the columns, in the rows where each has a value."""
+    read = [_read_column(log, column) for column in columns]
+    absent = np.logical_or.reduce([each for _, each, _ in read])
+    positions = np.arange(len(absent))
+    if absent.any():
+        log.skip(absent)
+        positions = positions[~absent]
+    kept: Rows | None = None
+    for values, _, unit in read:
+        if unit or (log.options.drop_negative and values.dtype != object):
+            kept = positions if kept is None else kept
+            kept = without_negatives(
+                log, Found(values[kept], kept, unit), "duration" if unit else "value"
+            ).positions
+    positions = positions if kept is None else kept
+    return [Found(v if len(positions) == len(v) else v[positions], positions, unit) for v, _, unit in read]
+
+
+def _read_column(log: Log, column: int) -> tuple[NDArray[Any], Mask, str | None]:
+    """Return a value for each row, which rows have none, and the unit of a duration."""
+    holds = "text" if log.options.labels else log.kind(column)
+    if holds == "text":
+        return (*_labels(log, column), None)
+    if holds == "timestamp":
+        raise InputError(
+            f"{log.grid.name}: {log.table.title(column)} holds dates or timestamps. Say what to take from them "
+            "with the option gaps, per or rates, or with start and end."
+        )
+    values = log.durations(column) if holds == "duration" else log.numbers(column)
+    log.drop_total(column, values)
+    if holds == "number":
+        _warn_of_sentinels(log, column, values)
+        if log.options.columns or log.options.per:  # the units are then those of the durations and the clock
+            return values, np.isnan(values), None
+    values, unit = in_unit(log, values, plain=holds == "number")
+    return values, np.isnan(values), unit
+
+
+def _warn_of_sentinels(log: Log, column: int, values: NDArray[Any]) -> None:
+    for extreme in {np.fmin.reduce(values), np.fmax.reduce(values)} & set(_SENTINELS):
+        others = values[(values != extreme) & ~np.isnan(values)]
+        if len(others) >= 10 and (others.min() > 0 > extreme or abs(extreme) > 5 * np.abs(others).max()):
+            log.warn(
+                f"{log.grid.place(log.rows[np.argmax(values == extreme)])}: {extreme:.0f} in {log.table.title(column)} "
+                f"is unlike the other values. If it stands for no value, pass missing={extreme:.0f}."
+            )
+
+
+def _labels(log: Log, column: int) -> tuple[NDArray[Any], Mask]:
+    labels, codes = log.labels(column)
+    title = log.table.title(column)
+    counts = np.bincount(codes[codes >= 0], minlength=len(labels))
+    numeric = np.array([is_value(label) for label in labels], bool)
+    nearly = np.array([bool(re.match(r"\W{0,3}\d", label)) for label in labels], bool)
+    if not log.options.labels:
+        if numeric.any():
+            number, text = (int(np.argmax((codes >= 0) & each[codes])) for each in (numeric, ~numeric))
+            raise log.error(
+                text,
+                f"{quoted(labels[codes[text]])} in {title} is text, and {quoted(labels[codes[number]])} in "
+                f"{log.grid.row_word} {log.grid.line(log.rows[number])} is not. Name text that means no value in the "
+                "option missing, or pass drop_unreadable to skip all text, or labels if these are all categories.",
+            )
+        if 2 * counts[nearly].sum() > counts.sum():
+            first = int(np.argmax((codes >= 0) & nearly[codes]))
+            raise log.error(
+                first,
+                f"{quoted(labels[codes[first]])} in {title} is not a number, a duration or a date that can be "
+                "read. Check the options delimiter and decimal, or pass labels if these are categories.",
+            )
+    spellings: dict[str, str] = {}
+    for label in labels:
+        if spellings.setdefault(folded(label), label) != label:
+            log.warn(
+                f"{log.grid.name}: {title} has both {spellings[folded(label)]!r} and {label!r}. They count as two labels."
+            )
+            break
+    if len(labels) > 20 and len(labels) > 0.8 * counts.sum():
+        log.warn(f"{log.grid.name}: nearly every label in {title} is different. Is it the right column?")
+    truths = set(spellings) <= {"true", "false"}
+    typed = [folded(label) == "true" for label in labels] if truths else labels
+    return np.array([*typed, None], object)[codes], codes < 0
+
+
+def _narrowed(values: NDArray[Any]) -> NDArray[Any]:
+    """Return whole numbers as integers."""
+    if values.dtype == object or not len(values) or (values[:100] % 1).any():
+        return values
+    whole = values.clip(-(2**53), 2**53).astype(np.int64)
+    return whole if (whole == values).all() else values
+
+
+def _sample(
+    log: Log, columns: list[NDArray[Any]], unit: str | None, parts: tuple[list[Any], Rows] | None
+) -> Sample:
+    columns = list(map(_narrowed, columns))
+    return Sample(log, columns[0], unit, parts, {str(i): values for i, values in enumerate(columns)})
+
+
+def _split(log: Log, found: list[Found]) -> Sample:
+    options, positions = log.options, found[0].positions
+    columns, parts = [each.values for each in found], None
+    if options.cycle:  # counted in the file, so that a skipped row keeps its place
+        parts = list(range(options.cycle)), log.places()[positions] % options.cycle
+    elif options.by is not None:
+        labels, codes = groups(log, options.by)
+        unlabelled = codes[positions] < 0
+        log.skip(np.isin(np.arange(len(codes)), positions[unlabelled]))
+        columns, parts = [columns[0][~unlabelled]], (labels, codes[positions][~unlabelled])
+    return _sample(log, columns, found[0].unit, parts)
+
+
+def _totals(log: Log, found: list[Found]) -> Sample:
+    """Add the rows up by period. Split by a column, each part has every period."""
+    options, period, positions = log.options, log.options.per or "", found[0].positions
+    if any(each.values.dtype == object for each in found):
+        raise InputError(
+            f"{log.grid.name}: per adds up a column of numbers, and this one holds text. Leave column out to count the rows."
+        )
+    moments = _event_times(log)
+    span = periods(log, moments, period)
+    warn_of_partial_periods(log, moments, span.starts, period)
+    count, slots, parts = len(span.starts), span.of_row, None
+    if options.by is not None and is_calendar(log, options.by):
+        part = folded(options.by)
+        if part in {"hour": (), "day": ("hour",)}.get(period, ("hour", "weekday", "day")):
+            raise InputError(f"Totals a {period} cannot be split by {part}. Choose a shorter period for per.")
+        parts = calendar_labels(log, Moments(span.starts, span.starts), part)
+    elif options.by is not None:
+        labels, codes = groups(log, options.by)
+        slots = np.where((codes < 0) | (slots < 0), -1, codes * count + slots)
+        parts = labels, np.repeat(np.arange(len(labels)), count)
+        count *= len(labels)
+    placed = slots[positions] >= 0
+    log.skip(np.isin(np.arange(len(slots)), positions[~placed]))
+    totals = [np.bincount(slots[positions][placed], each.values[placed], count) for each in found]
+    return _sample(log, totals, found[0].unit, parts)

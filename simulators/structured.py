@@ -1,0 +1,170 @@
+"""Streams of inputs with structure: arrival rates, split inputs and whole rows."""
+
+import bisect
+import hashlib
+import inspect
+import math
+from collections.abc import Callable, Generator, Iterator, Mapping
+from typing import Any, Self
+
+import numpy as np
+
+from inputmodels.errors import InputError, choices_hint
+from inputmodels.structured import Rates, Split, WeightedRows, weekday_number
+from simulators.streams import Stream, UnknownInputError, open_stream
+
+
+class _UnitExponential:
+    def quantile(self, u: Any) -> Any:
+        return -np.log1p(-u)
+
+
+class ArrivalStream:
+    """One replication's arrivals, on the model's clock, which reads 0 on Monday at midnight.
+
+    The k-th arrival comes when the expected number of arrivals reaches the sum of k unit exponentials.
+    Those are the same under any rates, so arrivals stay aligned across decisions and posterior draws.
+    """
+
+    def __init__(self, rates: Rates, key: int) -> None:
+        self._steps = Stream(_UnitExponential(), key)
+        self._hour = 3600 / rates.unit
+        self._period = rates.hours * self._hour
+        self._expected = rates.expected.tolist()
+        self._cumulative = [0.0, *np.cumsum(rates.expected).tolist()]
+        self._origin = 0.0  # the place in the cycle at which the model's clock reads 0
+        self._count = 0.0  # the expected arrivals from the cycle's start to the latest arrival
+        self._latest = 0.0
+        self._described = False
+
+    def starting_at(self, hour: float = 0, weekday: str | int = "Monday") -> Self:
+        """Say when in the week the model's clock reads 0, and return this stream."""
+        day = weekday_number(weekday)
+        if day is None or not isinstance(hour, int | float) or not 0 <= hour < 24:
+            raise InputError(
+                f'starting_at takes an hour from 0 to 24 and a weekday, as in (8.5, "Monday"), not {(hour, weekday)!r}.'
+            )
+        if self._steps._usage():
+            raise InputError("starting_at must come before the first arrival is drawn.")
+        self._origin = (24 * day + hour) * self._hour
+        self._count = self._expected_until(0)
+        return self
+
+    def sample(self, size: int | None = None) -> Any:
+        """Return the time from the previous arrival (at first, from 0) to the next, or an array of such gaps."""
+        if size is not None:
+            return np.array([self.sample() for _ in range(int(np.prod(size)))], float).reshape(size)
+        previous = self._latest
+        return self._next() - previous
+
+    def times(self, until: float = math.inf) -> Iterator[float]:
+        """Yield the times of the arrivals still to come before `until`."""
+        while (time := self._next()) < until:
+            yield time
+        self._latest, self._count = until, self._expected_until(until)  # the process has no memory
+
+    def drive(self, env: Any, arrive: Callable[[], Any], until: float = math.inf) -> Any:
+        """Start a SimPy process that calls `arrive()` at each arrival. A generator that it returns is run."""
+        if env.now > self._latest:
+            self._latest, self._count = env.now, self._expected_until(env.now)
+
+        def source() -> Generator[Any, Any, None]:
+            for time in self.times(until):
+                yield env.timeout(max(time - env.now, 0))
+                visit = arrive()
+                if inspect.isgenerator(visit):
+                    env.process(visit)
+
+        return env.process(source())
+
+    def rate(self, time: float) -> float:
+        """Return the arrivals per unit of time at `time`."""
+        self._described = True
+        return self._expected[int((self._origin + time) // self._period) % len(self._expected)] / self._period
+
+    def _next(self) -> float:
+        self._count += self._steps.sample()
+        cycles, rest = divmod(self._count, self._cumulative[-1])
+        period = bisect.bisect_right(self._cumulative, rest) - 1  # never a closed one
+        place = (
+            cycles * len(self._expected) + period + (rest - self._cumulative[period]) / self._expected[period]
+        )
+        self._latest = max(self._latest, place * self._period - self._origin)
+        return self._latest
+
+    def _expected_until(self, time: float) -> float:
+        periods, share = divmod((self._origin + time) / self._period, 1)
+        cycles, period = divmod(int(periods), len(self._expected))
+        return cycles * self._cumulative[-1] + self._cumulative[period] + share * self._expected[period]
+
+    def _usage(self) -> int | None:
+        return self._steps._usage() or (0 if self._described else None)
+
+
+class SplitStream(Mapping[Any, Any]):
+    """A stream for each part of an input: `inputs["demand"]["Monday"].sample()`."""
+
+    def __init__(self, split: Split, key: int) -> None:
+        self._streams = {}
+        for label, part in split.parts.items():
+            digest = hashlib.blake2b(f"{key}\0{label}".encode(), digest_size=16).digest()
+            self._streams[label] = open_stream(part, int.from_bytes(digest, "big"))
+        self._lookup = dict(self._streams)
+
+    def __getitem__(self, label: Any) -> Any:
+        if label not in self._lookup:
+            self._lookup[label] = self._streams[self._meant(label)]
+        return self._lookup[label]
+
+    def _meant(self, label: Any) -> Any:
+        """Find a part whatever its case, and a named weekday by its first letters or its number from 0."""
+        for known in self._streams:
+            named_day = isinstance(known, str) and not known.isdigit() and weekday_number(known) is not None
+            if (
+                str(known).lower() == str(label).lower()
+                or named_day
+                and weekday_number(known) == weekday_number(label)
+            ):
+                return known
+        raise UnknownInputError(
+            f"The model asks for the part {label!r} of an input, and the data has no such part. "
+            f"{choices_hint(label, self._streams)}"
+        )
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter(self._streams)
+
+    def __len__(self) -> int:
+        return len(self._streams)
+
+    def sample(self, size: int | None = None) -> Any:
+        raise InputError(
+            f"This input is split. Choose the part first, as in inputs[name][{next(iter(self))!r}].sample()."
+        )
+
+    def _usage(self) -> int | None:
+        counts = [count for stream in self._streams.values() if (count := stream._usage()) is not None]
+        return sum(counts) if counts else None
+
+
+class RowStream:
+    """Whole rows of a table."""
+
+    def __init__(self, rows: WeightedRows, key: int) -> None:
+        self._columns = rows.table.columns
+        self._rows = Stream(rows, key)
+
+    def sample(self, size: int | None = None) -> dict[str, Any]:
+        """Return the next row by its columns' names; or the next `size` rows, as an array a column."""
+        rows = self._rows.sample(size)
+        if size is None:
+            return {name: values.item(rows) for name, values in self._columns.items()}
+        return {name: values[rows] for name, values in self._columns.items()}
+
+    def _usage(self) -> int | None:
+        return self._rows._usage()
+
+
+open_stream.register(Rates, ArrivalStream)
+open_stream.register(Split, SplitStream)
+open_stream.register(WeightedRows, RowStream)
