@@ -75,4 +75,4 @@ def _marks_foreign_folder(name: str) -> bool:
 
 
 def _is_journal(name: str) -> bool:
-    return name.startswith(("journal.sqlite", "journal.db", "journal.lock"))
+    return name.startswith("journal.sqlite")

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, TextIO
 
 import numpy as np
+from numpy.random import mtrand
 
 _MODEL_BITS = np.random.MT19937(0)
 _null: TextIO | None = None
@@ -22,10 +23,10 @@ class Isolated:
     def __enter__(self) -> None:
         self._python_state = random.getstate()
         self._numpy_state: Any = np.random.get_state(legacy=False)
-        self._bits = np.random.get_bit_generator()
+        self._bits = mtrand.get_bit_generator()
         self._stdout = sys.stdout
         random.seed(self._seed)
-        np.random.set_bit_generator(_MODEL_BITS)
+        mtrand.set_bit_generator(_MODEL_BITS)
         np.random.seed(self._seed)
         if not self._show_prints:
             sys.stdout = _null_file()
@@ -35,7 +36,7 @@ class Isolated:
         random.setstate(self._python_state)
         # The caller's generator was set aside untouched, which saves the slow set_state. That is needed
         # only for a normal variate held in reserve, or inside another such block.
-        np.random.set_bit_generator(self._bits)
+        mtrand.set_bit_generator(self._bits)
         if self._numpy_state["has_gauss"] or self._bits is _MODEL_BITS:
             np.random.set_state(self._numpy_state)
 

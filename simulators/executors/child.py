@@ -25,7 +25,7 @@ from simulators.executors.base import attempt
 from simulators.executors.parcel import unpack
 
 # A chunk that has taken this long is handed back, so that other workers can share the rest of it.
-_LONGEST_CHUNK_SECONDS = 0.25
+_LONGEST_CHUNK_SECONDS = 0.5
 _LONGEST_TIMEOUT = 2e6  # about the most that faulthandler takes on Windows
 _HEADER = b"\0dabno "
 

@@ -21,7 +21,7 @@ from simulators.executors.cluster_plugins import Children, Janitor, run_chunk
 
 CONNECT_SECONDS = 10
 
-_CHUNK_SECONDS = 0.1
+_CHUNK_SECONDS = 0.25  # Dask spends several milliseconds on each
 _CHUNKS_A_THREAD = 2  # one runs while the next is on its way
 _WAKE_SECONDS = 0.1
 _RECOUNT_SECONDS = 2
@@ -104,7 +104,7 @@ class Cluster(Executor):
     def _submit(self, tasks: list[bytes], waiting: deque[int], finished: queue.SimpleQueue[Future]) -> None:
         workers = self.workers
         room = _CHUNKS_A_THREAD * workers - len(self._running)
-        chunks = []
+        chunks: list[list[int]] = []
         while waiting and len(chunks) < room:
             # The threads that have nothing yet share what is waiting.
             sharing = workers - len(self._running) - len(chunks)

@@ -41,7 +41,7 @@ class _Parcel(NamedTuple):
 
 
 class _Pickler(cloudpickle.Pickler):
-    """Keeps the file names that cloudpickle drops, and their text, so that a worker's traceback can be read."""
+    """Keeps the file names that cloudpickle drops, and their text, for a worker's tracebacks."""
 
     def __init__(self, file: io.BytesIO) -> None:
         super().__init__(file)

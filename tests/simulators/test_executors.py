@@ -325,12 +325,12 @@ def test_losing_the_scheduler_is_an_error(tmp_path):
 
     cluster = LoopbackCluster(tmp_path)
     try:
-        with dask.config.set({"distributed.comm.timeouts.connect": "1s"}):
-            with (
-                open_executor(abs, cluster=cluster.address) as executor,
-                pytest.raises(ClusterError, match="lost"),
-            ):
-                threading.Timer(0.3, cluster.scheduler.kill).start()
-                list(executor.run([1], deadline=time.monotonic() + 60))
+        with (
+            dask.config.set({"distributed.comm.timeouts.connect": "1s"}),
+            open_executor(abs, cluster=cluster.address) as executor,
+            pytest.raises(ClusterError, match="lost"),
+        ):
+            threading.Timer(0.3, cluster.scheduler.kill).start()
+            list(executor.run([1], deadline=time.monotonic() + 60))
     finally:
         cluster.close()
