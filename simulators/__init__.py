@@ -1,0 +1,7 @@
+"""One replication of a model: streams, seeds and executors; and the models that come with dabno."""
+
+import simulators.structured  # noqa: F401  (registers the streams of inputs with structure)
+from simulators.errors import ModelError
+from simulators.overrides import override
+
+__all__ = ["ModelError", "override"]
