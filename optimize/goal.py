@@ -1,6 +1,5 @@
 """What a study wants of the outputs: an objective, a stance on risk, and outcome constraints."""
 
-import math
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -12,6 +11,7 @@ from inputmodels.distributions import Floats
 from inputmodels.errors import InputError, choices_hint, require_fraction
 from optimize.linear import Linear, parse_linear
 
+_LARGEST = 1e150  # beyond it a square overflows, so the output counts as infinite
 _NUMBER = r"(\d+\.?\d*|\.\d+)"
 
 
@@ -91,9 +91,9 @@ class Goal:
             )
         raise InputError(f"The model returns no output {self.output!r}. {choices_hint(self.output, outputs)}")
 
-    def values(self, outputs: Mapping[str, float]) -> list[float]:
-        """Return the loss, and then each outcome constraint's left side."""
-        row = [self.sign * outputs[self.objective_name(outputs)]]
+    def unusable(self, outputs: Mapping[str, float]) -> str | None:
+        """Return the name of a needed output that is not finite, if any. Refuse one that is missing."""
+        needed = [self.objective_name(outputs)]
         for limit in self.limits:
             for name in limit.coefficients:
                 if name not in outputs:
@@ -101,8 +101,13 @@ class Goal:
                         f"The outcome constraint {limit.text!r} names {name!r}, which the model does not "
                         f"return. {choices_hint(name, outputs)}"
                     )
-            row.append(sum(weight * outputs[name] for name, weight in limit.coefficients.items()))
-        return row
+                needed.append(name)
+        return next((name for name in needed if not abs(outputs[name]) < _LARGEST), None)
+
+    def values(self, outputs: Mapping[str, float]) -> list[float]:
+        """Return the loss, and then each outcome constraint's left side."""
+        sides = [sum(w * outputs[name] for name, w in limit.coefficients.items()) for limit in self.limits]
+        return [self.sign * outputs[self.objective_name(outputs)], *sides]
 
 
 def parse_limits(texts: Sequence[str] | str) -> tuple[Linear, ...]:
@@ -114,7 +119,7 @@ def parse_limits(texts: Sequence[str] | str) -> tuple[Linear, ...]:
         )
         limits += parse_linear(text, [simple[1]] if simple else [])
     for limit in limits:
-        if limit.relation == "==" or not math.isfinite(limit.bound):
+        if limit.relation == "==":
             raise InputError(
                 f"An expected output cannot be held exactly, as {limit.text!r} asks. Use <= or >=."
             )

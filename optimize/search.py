@@ -20,6 +20,7 @@ from inputmodels.scenarios import Scenarios
 from optimize.goal import Goal
 from optimize.history import History, Request
 from optimize.region import Flags
+from optimize.response import Response, plain_response
 from optimize.space import Point, Space
 from surrogates.kernels import squared_distances
 
@@ -57,6 +58,7 @@ class Search(ABC):
 
     Attributes:
         notes: sentences for the result, such as a choice that the method made.
+        probe_draw: a draw that the method would use, for the check of the model before the search.
     """
 
     handles_outcomes: ClassVar[bool] = False
@@ -71,6 +73,7 @@ class Search(ABC):
         self.rng = np.random.default_rng(problem.scenarios.key("search"))
         self.history = History(self.group)
         self.notes: list[str] = []
+        self.probe_draw = 0
         self._steps: Iterator[list[Request]] | None = None
         self._pending: deque[Request] = deque()
         self._next_stream = 0
@@ -86,6 +89,18 @@ class Search(ABC):
     @abstractmethod
     def best(self) -> Point:
         """Return the point to recommend, given at least one result. It leaves the search unchanged."""
+
+    def responses(self) -> list[Response]:
+        """Return surrogates of the objective and of any outcome constraints, leaving the search unchanged."""
+        return [plain_response(self.space, self.history.table())]
+
+    def acceptable(self, points: Floats) -> Flags:
+        """Flag the points that could be recommended, whatever their objective."""
+        return ~self.failing(points)
+
+    def feasible(self, point: Point) -> bool:
+        """Whether a point meets the outcome constraints, as far as the search can tell."""
+        return True
 
     def group(self, request: Request) -> Hashable:
         """Return what replications at one point must have in common to count as one visit."""

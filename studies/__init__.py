@@ -1,0 +1,23 @@
+"""Studies: from a model, decisions and inputs to a recommendation."""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from studies.assessment import Evaluation
+    from studies.driver import Interrupted
+    from studies.export import load
+    from studies.mser import warm_up
+    from studies.result import Result
+    from studies.study import Study
+
+__all__ = ["Evaluation", "Interrupted", "Result", "Study", "load", "warm_up"]
+
+# Each name is imported when first used, so that `dabno --help` need not wait for NumPy.
+_MODULES = dict(zip(__all__, ["assessment", "driver", "result", "study", "export", "mser"], strict=True))
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULES:
+        raise AttributeError(f"module 'studies' has no attribute {name!r}")
+    return getattr(importlib.import_module(f"studies.{_MODULES[name]}"), name)

@@ -91,7 +91,7 @@ class _KrigingSearch(Search):
     def __init__(self, options: _Options, problem: Problem, draws: list[int]) -> None:
         super().__init__(options, problem)
         dimension = self.space.dimension
-        self._options, self._draws = options, draws
+        self._options, self._draws, self.probe_draw = options, draws, draws[0]
         self._replications = options.replications or max(2, round(problem.budget / max(60, 15 * dimension)))
         points = round(problem.budget / self._replications)
         self._initial = options.initial or max(min(10 * dimension, points // 2), 2)

@@ -1,0 +1,43 @@
+"""A design of replications that tells input uncertainty from simulation noise.
+
+Replication k has draw ⌊k/2⌋ and stream ⌈k/2⌉: each draw is run on two streams, and each stream under
+two draws. The two runs of a draw have only the draw in common, so their covariance is the variance
+over the posterior. The other run of each stream serves as a control for that stream's luck, which
+keeps the estimate sharp even where the noise is far larger than the variance sought.
+"""
+
+import numpy as np
+
+from inputmodels.distributions import Floats
+
+
+def chain(count: int, first: int) -> list[tuple[int, int]]:
+    """Return `count` (draw, stream) pairs, numbered from `first`."""
+    return [(first + k // 2, first + (k + 1) // 2) for k in range(count)]
+
+
+def paired(values: Floats) -> Floats:
+    """Return a chain's values as one row of two for each draw."""
+    return values[: len(values) // 2 * 2].reshape(-1, 2)
+
+
+def input_variance(pairs: Floats) -> tuple[float, float]:
+    """Return an estimate of the variance over the posterior, which may be negative, and its error.
+
+    It is the mean of (a_j - λ b_{j-1}) (b_j - λ a_{j+1}) for centred pairs (a, b), which is unbiased
+    for any fixed λ. λ is the slope between two runs of one stream. NaN marks a failure.
+    """
+    a, b = (pairs - np.nanmean(pairs)).T
+    before, after = np.r_[np.nan, b[:-1]], np.r_[a[1:], np.nan]
+    same_stream = np.isfinite(a * before)
+    squares = (a[same_stream] ** 2 + before[same_stream] ** 2).sum() / 2
+    slope = float(np.clip(a[same_stream] @ before[same_stream] / squares, 0, 1)) if squares > 0 else 0.0
+    products = (a - slope * before) * (b - slope * after)
+    if np.isfinite(products).sum() < 3:
+        slope, products = 0.0, a * b
+    products = products[np.isfinite(products)]
+    if not len(products):
+        return 0.0, 0.0
+    # Centring on the sample's own mean takes that mean's variance out of every product.
+    centring = (1 - slope) ** 2 * np.nanmean(a * a + b * b) / 2 / len(pairs)
+    return float(products.mean() + centring), float(products.std() / np.sqrt(len(products)))

@@ -1,0 +1,121 @@
+"""The response surface of one output, made robust for real models.
+
+Two things defeat plain kriging on simulation output. Bad decisions can be thousands of times worse
+than good ones, so values above a knee are compressed logarithmically; those below stay as they are,
+so that the mean near the optimum is not distorted. And the noise varies with the decision, so it is
+smoothed from the sample variances.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import solve
+from scipy.special import digamma, polygamma
+
+from inputmodels.distributions import Floats
+from optimize.history import Table
+from optimize.space import Space
+from surrogates.covariance import Observations
+from surrogates.kernels import KERNELS, squared_distances
+from surrogates.kriging import Fitter, Kriging
+
+
+class Warp(NamedTuple):
+    """y up to `knee`, and knee + width · log(1 + (y - knee) / width) above it."""
+
+    knee: float
+    width: float
+
+    @classmethod
+    def above(cls, knee: float, values: Floats) -> "Warp":
+        """Return the warp whose width is the spread of the values below `knee`."""
+        width = knee - values.min()
+        return cls(knee, width if width > 0 else float(np.ptp(values)) or 1.0)
+
+    def __call__(self, y: Floats) -> Floats:
+        return np.minimum(y, self.knee) + self.width * np.log1p(np.maximum(y - self.knee, 0) / self.width)
+
+    def slope(self, y: Floats) -> Floats:
+        return 1 / (1 + np.maximum(y - self.knee, 0) / self.width)
+
+    def inverse(self, w: Floats) -> Floats:
+        return np.minimum(w, self.knee) + self.width * np.expm1(np.clip((w - self.knee) / self.width, 0, 300))
+
+
+class NoiseModel:
+    """One replication's variance as a smooth function of the decision: kriging of its logarithm.
+
+    Tallies on the same streams share those streams' luck, which is fitted and left out.
+    """
+
+    def __init__(self, x: Floats, variances: Floats, counts: Floats, sharing: Floats | None) -> None:
+        known = counts > 1
+        self._x, self._length = x[known], 0.25 * x.shape[1]
+        self._level, self._weights = 0.0, np.zeros(known.sum())
+        if not variances[known].any():
+            return
+        half, variances = (counts[known] - 1) / 2, variances[known]
+        logs = np.log(variances + 0.02 * np.median(variances[variances > 0])) - digamma(half) + np.log(half)
+        errors = np.sqrt(polygamma(1, half))
+        luck = np.eye(len(logs))
+        if sharing is not None:
+            luck = 0.3 * luck + sharing[np.ix_(known, known)]
+        covariance = self._correlation(self._x) + luck * np.outer(errors, errors) + 0.1 * np.eye(len(logs))
+        self._weights = solve(covariance, logs - logs.mean(), assume_a="pos", check_finite=False)
+        self._level = float(np.exp(logs.mean()))
+
+    def __call__(self, x: Floats) -> Floats:
+        if not self._level:
+            return np.zeros(len(x))
+        return self._level * np.exp(self._correlation(x) @ self._weights)
+
+    def _correlation(self, x: Floats) -> Floats:
+        return KERNELS["squared-exponential"].value(squared_distances(x, self._x) / self._length)
+
+
+class Response:
+    """Kriging of warped means. `model` works on features and warped values; the methods here on points.
+
+    Attributes:
+        table, means: the tallies, and the value modelled for each.
+    """
+
+    def __init__(
+        self,
+        space: Space,
+        table: Table,
+        fitter: Fitter,
+        knee: float,
+        sharing: Floats | None,
+        statistics: tuple[Floats, Floats] | None = None,
+        refit: bool = False,
+    ) -> None:
+        """`statistics` are the means and one replication's variances, if not those of the objective."""
+        self.space, self.table = space, table
+        self.means, variances = statistics or (table.means, table.variances)
+        self.warp = Warp.above(knee, self.means)
+        x = space.features(table.points)
+        self.noise = NoiseModel(x, variances * self.warp.slope(self.means) ** 2, table.counts, sharing)
+        data = Observations(x, self.warp(self.means), self.noise(x) / table.counts, sharing)
+        self.model: Kriging = fitter(data, refit)
+
+    def mean(self, points: Floats) -> Floats:
+        return self.warp.inverse(self.model.mean(self.space.features(points)))
+
+    def band(self, points: Floats, reference: Floats, deviations: float) -> tuple[Floats, Floats, Floats]:
+        """Return the mean at `points`, and bounds for it that take the mean at `reference` as given."""
+        features = self.space.features(points)
+        mean = self.model.mean(features)
+        spread = deviations * np.sqrt(self.model.compare(features, self.space.features(reference)[0])[1])
+        return self.warp.inverse(mean), self.warp.inverse(mean - spread), self.warp.inverse(mean + spread)
+
+
+def plain_response(space: Space, table: Table, most: int = 300) -> Response:
+    """Return the objective's response from any method's tallies: the `most` best replicated of them."""
+    kept = np.sort(np.lexsort((table.means, -table.counts))[:most])
+    table = Table.of([table.tallies[row] for row in kept])
+    sharing = table.sharing()
+    shared = np.count_nonzero(sharing) > len(kept)
+    return Response(
+        space, table, Fitter(), float(np.quantile(table.means, 0.75)), sharing if shared else None
+    )

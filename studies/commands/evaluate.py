@@ -1,0 +1,64 @@
+"""`dabno evaluate`."""
+
+import re
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from studies.commands.run import Seed, ShowPrints, StudyFile, Timeout
+from studies.terminal import Jobs, Json, Scheduler, say, say_json, warn
+
+if TYPE_CHECKING:
+    from optimize.space import Space
+
+
+def evaluate(
+    study_file: StudyFile,
+    at: Annotated[
+        list[str],
+        typer.Option(metavar="NAME=VALUE,...", help="A decision. Repeat it to compare with the first."),
+    ],
+    replications: Annotated[int, typer.Option(help="For each decision.")] = 200,
+    seed: Seed = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    timeout: Timeout = None,
+    show_prints: ShowPrints = False,
+    json: Json = False,
+) -> None:
+    """Compare given decisions on the same replications."""
+    from studies.result import as_json
+    from studies.study_file import load_study
+    from studies.summary import summarize_evaluations
+
+    study = load_study(study_file, seed, show_prints)
+    study._defaults["isolate"] = True
+    decisions = [_parse(text, study._space) for text in at]
+    evaluations = study.compare(decisions, replications, jobs=jobs, timeout=timeout, cluster=scheduler)
+    warn(dict.fromkeys(warning for each in evaluations for warning in each.warnings))
+    if json:
+        say_json({"evaluations": as_json(evaluations)})
+    else:
+        say(summarize_evaluations(evaluations))
+
+
+def _parse(text: str, space: "Space") -> dict[str, Any]:
+    from inputmodels.errors import InputError
+    from optimize.decisions import Choice
+
+    x: dict[str, Any] = {}
+    for part in re.split(r"[,;](?=[^,;=]+=)", text):
+        name, equals, value = (each.strip() for each in part.partition("="))
+        if not equals or name in x:
+            example = ",".join(f"{each}=VALUE" for each in space.names)
+            raise InputError(f"Cannot read --at {text!r}. Give each decision once, as in --at {example}")
+        decision = space.decisions.get(name)
+        labels = decision.values if isinstance(decision, Choice) else ()
+        named = [
+            each for each in labels if value == (str(each).lower() if isinstance(each, bool) else str(each))
+        ]
+        try:
+            x[name] = named[0] if named else int(value) if value.lstrip("-").isdigit() else float(value)
+        except ValueError:
+            x[name] = value  # refused by the study, with the values that it takes
+    return x

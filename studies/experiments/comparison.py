@@ -1,0 +1,118 @@
+"""The DaBNO paper's comparison of methods, as one trial and as a table of many."""
+
+import time
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from inputmodels import InputError, fit, read_column
+from inputmodels.base import InputModel
+from inputmodels.fitting import FAMILY_NAMES
+from optimize.decisions import Real
+from optimize.registry import make_method
+from studies.experiments.harness import Row, grouped, markdown_table, mean_and_error
+from studies.experiments.problems import PROBLEMS, Benchmark
+from studies.experiments.truth import DEMAND
+from studies.summary import decision
+
+_PAPER_METHODS = ("dabno-k", "hist", "parametric")
+_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
+
+
+def trial(case: Row, data: dict[str, Any] | None = None) -> Row:
+    """Search once, on a user's `data` or else on a fresh synthetic data set."""
+    problem = PROBLEMS[case["problem"]]()
+    if data and "demand" in data:
+        problem = _scaled(problem, float(np.mean(data["demand"])) / DEMAND.mean())
+    method, family = split_method(case["method"])
+    observed = data or problem.observe(case["samples"], case["seed"])
+    started = time.process_time()
+    inputs = {name: _input_model(name, values, method, family) for name, values in observed.items()}
+    options = {
+        "initial": problem.initial,
+        "replications": problem.replications,
+        "common_random_numbers": case["crn"],
+    }
+    configured = make_method(method, options if method in _PAPER_METHODS else None)
+    result = problem.study(inputs, case["seed"]).optimize(
+        problem.budget, configured, assessment=0, check=False
+    )
+    gap = None if data else max(problem.cost(result.x) - problem.optimum, 0.0)
+    return {"x": result.x, "gap": gap, "seconds": time.process_time() - started}
+
+
+def split_method(name: str) -> tuple[str, str | None]:
+    """Return the method in a name such as "parametric-lognormal", and the family, if any."""
+    family = name.removeprefix("parametric-")
+    return ("parametric", family) if family in FAMILY_NAMES else (make_method(name).name, None)
+
+
+def _input_model(name: str, values: Any, method: str, family: str | None) -> InputModel:
+    if method not in _PAPER_METHODS:
+        return fit(values)
+    if method != "parametric" or name == "route":
+        return fit(values, "dp")
+    if name == "interarrival" or name.endswith("_stay"):  # the paper's families for the facility
+        family = family or ("exponential" if name == "interarrival" else "lognormal")
+    if family == "lognormal" and np.min(values) <= 0:
+        family = None
+    return fit(values, family or "parametric")
+
+
+def _scaled(problem: Benchmark, factor: float) -> Benchmark:
+    bounds = {name: each for name, each in problem.decisions.items() if isinstance(each, Real)}
+    return replace(
+        problem, decisions={name: Real(b.low * factor, b.high * factor) for name, b in bounds.items()}
+    )
+
+
+def read_data(folder: Path, problem: str) -> dict[str, Any]:
+    """Read one file for each input, named after it."""
+    names = list(PROBLEMS[problem]().sources)
+    data = {}
+    for name in names:
+        path = next((each for suffix in _SUFFIXES if (each := folder / f"{name}{suffix}").is_file()), None)
+        if path is None:
+            wanted = ", ".join(f"{each}.csv" for each in names)
+            raise InputError(
+                f"{folder} has no {name}.csv. --data needs a file of one column for each input: {wanted}."
+            )
+        data[name] = read_column(path)
+    return data
+
+
+def table(rows: list[Row]) -> str:
+    """Return the first trial's decision and the mean gap and time of each case."""
+    columns = ["problem", "samples", "method", "decision (first trial)", "gap", "seconds"]
+    lines = [
+        [*key, decision(group[0]["x"]), _gap(group), f"{np.mean([row['seconds'] for row in group]):.1f}"]
+        for key, group in grouped(rows, *columns[:3]).items()
+    ]
+    shown = [k for k, name in enumerate(columns) if name != "gap" or rows[0]["gap"] is not None]
+    return markdown_table([columns[k] for k in shown], ([line[k] for k in shown] for line in lines))
+
+
+def _gap(group: list[Row]) -> str:
+    return "" if group[0]["gap"] is None else mean_and_error(row["gap"] for row in group)
+
+
+def draw_box_plots(rows: list[Row], path: Path) -> None:
+    from matplotlib.figure import Figure
+
+    problems, sizes = grouped(rows, "problem"), grouped(rows, "samples")
+    figure = Figure(figsize=(max(3.6 * len(sizes), 5), 3.4 * len(problems)), layout="constrained")
+    axes = figure.subplots(len(problems), len(sizes), squeeze=False).ravel()
+    for axis, ((problem, samples), group) in zip(
+        axes, grouped(rows, "problem", "samples").items(), strict=True
+    ):
+        gaps = {method: [row["gap"] for row in each] for (method,), each in grouped(group, "method").items()}
+        axis.boxplot(list(gaps.values()), showmeans=True)
+        axis.set_xticks(
+            range(1, len(gaps) + 1),
+            [name.replace("parametric-", "parametric\n") for name in gaps],
+            fontsize=7,
+        )
+        axis.set(title=f"{problem}, {samples} observations", ylabel="gap (triangle: mean)", ylim=(0, None))
+    figure.savefig(path, dpi=110)

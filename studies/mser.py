@@ -1,0 +1,58 @@
+"""Warm-up advice for a series that a model returns, by the MSER rule."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from inputmodels.errors import InputError
+from simulators.replication import Series
+
+_LEAST_LENGTH = 20
+
+
+@dataclass(frozen=True)
+class WarmUp:
+    """Attributes:
+    drop: how many of the first values to discard, of `length`.
+    settled: False if the series still drifts halfway through, so that a longer run is needed.
+    means: the series, averaged over replications and over equal stretches.
+    """
+
+    drop: int
+    length: int
+    settled: bool
+    means: list[float]
+
+
+def warm_up(series: ArrayLike) -> WarmUp:
+    """Return the warm-up to discard from a series, or from several of one length given as rows.
+
+    MSER-5 takes means of five values, and drops as many of them from the start as leave the rest
+    with the smallest standard error.
+    """
+    values = np.atleast_2d(np.asarray(series, dtype=float)).mean(axis=0)
+    if len(values) < _LEAST_LENGTH or not np.isfinite(values).all():
+        raise InputError(f"Warm-up advice needs a series of at least {_LEAST_LENGTH} finite numbers.")
+    return _mser(values[: len(values) // 5 * 5].reshape(-1, 5).mean(axis=1), 5.0, len(values))
+
+
+def pooled_warm_up(replications: Sequence[Series]) -> WarmUp | None:
+    """Return the advice for the condensed series of many replications, if they are alike enough."""
+    stretches = int(np.median([len(each.means) for each in replications]))
+    alike = [each for each in replications if len(each.means) >= stretches]
+    grid = np.linspace(0, 1, stretches)
+    rows = np.array([np.interp(grid, np.linspace(0, 1, len(each.means)), each.means) for each in alike])
+    rows = rows[np.isfinite(rows).all(axis=1)]
+    length = int(np.median([each.length for each in alike]))
+    return _mser(rows.mean(axis=0), length / stretches, length) if len(rows) else None
+
+
+def _mser(means: np.ndarray, stretch: float, length: int) -> WarmUp:
+    half = len(means) // 2
+    backwards = (means - means[half:].mean())[::-1]
+    kept = np.arange(1, len(means) + 1)
+    statistic = ((np.cumsum(backwards**2) - np.cumsum(backwards) ** 2 / kept) / kept**2)[::-1]
+    cut = int(statistic[: half + 1].argmin())
+    return WarmUp(round(cut * stretch), length, cut < half, means.tolist())

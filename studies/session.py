@@ -1,0 +1,86 @@
+"""Ask and tell, for a simulator outside Python."""
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+from inputmodels.errors import InputError
+from simulators.outputs import read_outputs
+from simulators.replication import Failure, Outcome, open_inputs
+from simulators.streams import Inputs
+from studies.conclusion import conclude
+from studies.driver import run_conditions
+from studies.export import save
+from studies.records import Job
+from studies.result import Result
+from studies.run import Run
+
+
+@dataclass(frozen=True, eq=False)
+class Replication:
+    """One replication to run: what `simulate(x, inputs, seed)` would get, and a name for it."""
+
+    id: str
+    x: dict[str, Any]
+    inputs: Inputs
+    seed: int
+
+
+class Session:
+    """A run whose replications the caller performs. `Study.start` makes one."""
+
+    def __init__(self, run: Run) -> None:
+        self._run = run
+        self._open: dict[str, tuple[Job, Replication]] = {}
+
+    def ask(self) -> list[Replication]:
+        """Return the replications that wait for a result; none once the search and the assessment are over."""
+        with run_conditions():
+            jobs = self._run.ask()
+        scenarios = self._run.study._scenarios
+        for job in jobs:
+            if job.id not in self._open:
+                x, draw, stream = self._run.study._task(job)
+                inputs = open_inputs(scenarios, draw, stream)
+                self._open[job.id] = job, Replication(job.id, x, inputs, scenarios.model_seed(stream))
+        return [self._open[job.id][1] for job in jobs]
+
+    def tell(self, replication: Replication | str, outputs: Any) -> None:
+        """Record what a replication, or the one with this id, gave; an exception or NaN for a failure."""
+        name = replication.id if isinstance(replication, Replication) else replication
+        if name not in self._open:
+            raise InputError(
+                f"Replication {name!r} is not waiting for a result. Tell each one from ask() once."
+            )
+        job, asked = self._open[name]
+        if isinstance(outputs, BaseException):
+            outcome = Outcome(failure=Failure("error", f"{type(outputs).__name__}: {outputs}"))
+        else:
+            outcome = Outcome(*read_outputs(outputs), asked.inputs.usage())
+        self._run.tell(job, outcome)
+        del self._open[name]
+
+    def result(self) -> Result:
+        """End the session and return its result, which is the best so far if replications still wait."""
+        run = self._run
+        with run_conditions():
+            while run.ask():
+                if not any(each.outcome.failure is None for each in run.stored.values()):
+                    raise InputError("There is no result before a replication has been told.")
+                run.cut_short("replications were still waiting")
+            result = conclude(run)
+        if run.journal:
+            save(result, run.journal)
+        self.close()
+        return result
+
+    def close(self) -> None:
+        """Release the output folder. What was told is stored, and starting again resumes."""
+        if self._run.journal:
+            self._run.journal.close()
+            self._run.journal = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self.close()

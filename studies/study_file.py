@@ -1,0 +1,144 @@
+"""Study files: a study in TOML. docs/reference.md lists the keys."""
+
+import tomllib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+from inputmodels.errors import InputError, choices_hint
+from optimize.decisions import Choice, Decision, Integer, Real
+from optimize.registry import make_method
+from simulators.loading import load_model
+from studies.input_spec import InputSpec
+from studies.study import Study
+
+_SETTINGS = ("budget", "assessment", "jobs", "batch", "time_limit", "timeout", "check")
+
+
+class _DecisionSpec(BaseModel):
+    model_config = ConfigDict(extra="forbid", strict=True)
+
+    type: Literal["real", "integer", "choice"]
+    low: Any = None
+    high: Any = None
+    values: list[Any] | None = None
+
+    def build(self) -> Decision:
+        needed = {"values"} if self.type == "choice" else {"low", "high"}
+        if self.model_fields_set - {"type"} != needed:
+            raise InputError(
+                f"The type {self.type!r} takes {' and '.join(sorted(needed, reverse=True))}, and nothing else."
+            )
+        if self.values is not None:
+            return Choice(self.values)
+        return Real(self.low, self.high) if self.type == "real" else Integer(self.low, self.high)
+
+
+class _StudySpec(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+    model: str
+    decisions: dict[str, _DecisionSpec]
+    inputs: dict[str, InputSpec] = {}
+    parameters: dict[str, Any] = {}
+    minimize: str | None = None
+    maximize: str | bool | None = None
+    constraints: list[str] = []
+    outcome_constraints: list[str] = []
+    confidence: float = 0.9
+    risk: str = "mean"
+    current: dict[str, Any] | None = None
+    level: float = 0.9
+    seed: Any = 0
+    method: Any = "auto"
+    budget: Any = None
+    assessment: Any = None
+    jobs: Any = None
+    batch: Any = None
+    time_limit: Any = None
+    timeout: Any = None
+    check: bool | None = None
+
+
+def load_study(path: Path, seed: int | None = None, show_prints: bool = False) -> Study:
+    """Return the study in a file, with another `seed` if one is given."""
+    spec = _read(path)
+    folder = path.resolve().parent
+    decisions, inputs = {}, {}
+    for name, decision in spec.decisions.items():
+        with _located(path, f"decisions.{name}"):
+            decisions[name] = decision.build()
+    with _located(path, "method"):
+        options = dict(spec.method) if isinstance(spec.method, dict) else {"name": spec.method}
+        method = make_method(options.pop("name", "auto"), options)
+    for name, source in spec.inputs.items():
+        with _located(path, f"inputs.{name}"):
+            inputs[name] = source.load(folder)
+    with _located(path, "model"):
+        simulate = load_model(spec.model, folder)
+    arguments = spec.model_dump(exclude={"model", "decisions", "inputs", "method", *_SETTINGS})
+    arguments["seed"] = spec.seed if seed is None else seed
+    with _located(path):
+        study = Study(simulate, decisions, inputs, **arguments, show_prints=show_prints)
+    study._defaults = {"method": method} | spec.model_dump(include=set(_SETTINGS), exclude_none=True)
+    return study
+
+
+def _read(path: Path) -> _StudySpec:
+    try:
+        content = path.read_bytes()
+    except OSError as error:
+        raise InputError(
+            f"Cannot read the study file {path}: {error.strerror}. `dabno init DIR` writes one to start from."
+        ) from None
+    try:
+        text = content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+        return _StudySpec.model_validate(tomllib.loads(text))
+    except UnicodeDecodeError as error:
+        line = content[: error.start].count(b"\n") + 1
+        raise InputError(f"{path}, line {line}: the text is not UTF-8. Save the file as UTF-8.") from None
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(
+            f"{path} is not valid TOML: {error}. Put text in straight quotes, and write paths with / between folders."
+        ) from None
+    except ValidationError as error:
+        first = min(error.errors(), key=lambda each: each["type"] != "extra_forbidden")
+        raise InputError(f"{path}: {_explain(dict(first))}") from None
+
+
+def _explain(error: dict[str, Any]) -> str:
+    location = error["loc"]
+    place = ".".join(map(str, location))
+    if error["type"] == "extra_forbidden":
+        key, table = location[-1], ".".join(map(str, location[:-1]))
+        if table and key in _StudySpec.model_fields:
+            return (
+                f"the key {key!r} is inside [{table}]. Move it to the top of the file, above the first table."
+            )
+        known = (
+            {"decisions": _DecisionSpec, "inputs": InputSpec}.get(location[0], _StudySpec)
+            if table
+            else _StudySpec
+        )
+        return (
+            f"unknown key {key!r}{f' in [{table}]' if table else ''}. {choices_hint(key, known.model_fields)}"  # type: ignore[attr-defined]
+        )
+    if error["type"] == "missing":
+        return f"the key {place!r} is missing. Add it; `dabno init DIR` writes an example."
+    if error["type"] == "value_error":
+        return f"{place}: {error['ctx']['error']}"
+    expected = (
+        "Input should be a table, as in { key = value }" if error["type"] == "model_type" else error["msg"]
+    )
+    return f"{place} is {error['input']!r}, but it {expected.removeprefix('Input ')}."
+
+
+@contextmanager
+def _located(path: Path, place: str = "") -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{path}{place and ', '}{place}: {error}") from None
