@@ -1,0 +1,241 @@
+"""Four kriging searches that give each chosen point the same number of replications.
+
+Notation: m and s² are kriging's mean and variance at a point, τ² is the variance of the mean of
+the replications that it would get, and z is the standard normal quantile at the method's `quantile`.
+"""
+
+from abc import abstractmethod
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from statistics import NormalDist
+from typing import ClassVar
+
+import numpy as np
+
+from inputmodels.distributions import Floats
+from inputmodels.errors import InputError, require_fraction
+from optimize.acquisition import Score, log_expected_improvement, maximize
+from optimize.history import Request, Table
+from optimize.methods.random_search import lowest_sample_mean
+from optimize.methods.sequential import (
+    FULL_SPEED_POINTS,
+    KrigingOptions,
+    SequentialSearch,
+    leaders,
+    site_means,
+)
+from optimize.search import Problem, Search, as_point
+from optimize.space import Point
+from surrogates.covariance import Observations
+from surrogates.kriging import Fitter, Kriging
+from surrogates.noise import fit_noise
+
+Noise = Callable[[Floats], Floats]  # τ² at (m, D) features
+
+
+@dataclass(frozen=True, kw_only=True)
+class EGO(KrigingOptions):
+    """Efficient global optimization (Jones, Schonlau and Welch), which takes sample means as exact.
+
+    Attributes:
+        initial: points in the initial design; by default 10 a decision, and at most a third of all points.
+        replications: a point; by default what makes about 60 points of the budget.
+        kernel: "matern" or "squared-exponential".
+        validate: whether to enlarge the initial design until it passes leave-one-out validation.
+    """
+
+    name: ClassVar[str] = "ego"
+    _least_replications: ClassVar[int] = 1
+
+    def _start(self, problem: Problem) -> Search:
+        return _EGOSearch(self, problem)
+
+
+@dataclass(frozen=True, kw_only=True)
+class SKO(KrigingOptions):
+    """Sequential kriging optimization (Huang, Allen, Notz and Zeng), with a model of the noise.
+
+    Attributes:
+        quantile: the incumbent is the point where this quantile of the mean is lowest. The other
+            options are as for `EGO`, with at least 2 replications.
+    """
+
+    name: ClassVar[str] = "sko"
+    quantile: float = 0.84
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        _require_quantile(self, self.quantile, upper=True)
+
+    def _start(self, problem: Problem) -> Search:
+        return _SKOSearch(self, problem, self.quantile)
+
+
+@dataclass(frozen=True, kw_only=True)
+class MQ(KrigingOptions):
+    """Minimum quantile: simulates where an optimistic quantile of the mean is lowest.
+
+    Attributes:
+        quantile: at most 0.5; a lower one explores more. The other options are as for `SKO`.
+    """
+
+    name: ClassVar[str] = "mq"
+    quantile: float = 0.1
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        _require_quantile(self, self.quantile, upper=False)
+
+    def _start(self, problem: Problem) -> Search:
+        return _MQSearch(self, problem, self.quantile)
+
+
+@dataclass(frozen=True, kw_only=True)
+class EQI(KrigingOptions):
+    """Expected quantile improvement (Picheny, Ginsbourger, Richet and Caplin).
+
+    Attributes:
+        quantile: at least 0.5; a higher one replicates more. The other options are as for `SKO`.
+    """
+
+    name: ClassVar[str] = "eqi"
+    quantile: float = 0.9
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        _require_quantile(self, self.quantile, upper=True)
+
+    def _start(self, problem: Problem) -> Search:
+        return _EQISearch(self, problem, self.quantile)
+
+
+def _require_quantile(method: KrigingOptions, quantile: float, upper: bool) -> None:
+    if require_fraction("quantile", quantile) != 0.5 and (quantile > 0.5) != upper:
+        raise InputError(
+            f"The quantile of {method.name} must be at {'least' if upper else 'most'} 0.5, not {quantile}. "
+            f"Did you mean {1 - quantile:g}?"
+        )
+
+
+def log_augmented_improvement(gain: Floats, variance: Floats, noise: Floats) -> Floats:
+    """Return the logarithm of EI · (1 - τ / √(s² + τ²)), which discounts points that are well known."""
+    total = np.maximum(variance + noise, 1e-300)
+    factor = variance / (total + np.sqrt(total) * np.sqrt(noise))  # the same, without cancellation
+    return log_expected_improvement(gain, variance) + np.log(np.maximum(factor, 1e-300))
+
+
+def log_quantile_improvement(gain: Floats, variance: Floats, noise: Floats, z: float) -> Floats:
+    """Return log EQI, where `gain` is the lowest present quantile minus m.
+
+    After the replications the quantile is normal, with mean m + z τ s / √(s² + τ²) and variance
+    s⁴ / (s² + τ²).
+    """
+    learned = variance / np.maximum(variance + noise, 1e-300)
+    return log_expected_improvement(gain - z * np.sqrt(learned * noise), learned * variance)
+
+
+class _InfillSearch(SequentialSearch):
+    def __init__(self, options: KrigingOptions, problem: Problem, quantile: float = 0.5) -> None:
+        dimension, budget = problem.space.dimension, problem.budget
+        usual = round(budget / min(max(60, 15 * dimension), FULL_SPEED_POINTS))
+        self._replications = options.replications or max(usual, options._least_replications)
+        initial = options.initial or max(min(10 * dimension, budget // (3 * self._replications)), 2)
+        super().__init__(options, problem, initial, self._replications)
+        self._z = NormalDist().inv_cdf(quantile)
+        self._noise_fitter = Fitter(growth=1.5)
+
+    @abstractmethod
+    def criterion(self, model: Kriging, noise: Noise) -> Score:
+        """Return the function of features to maximize."""
+
+    def steps(self) -> Iterator[list[Request]]:
+        yield from self.opening()
+        while True:
+            table, count = self.history.table(), self.stretched(self._replications)
+            model, noise = self.fit(table), self.noise(table, count)
+            chosen: list[Point] = []
+            while len(chosen) < self.width(count):
+                if chosen:
+                    features = self.space.features(chosen[-1])
+                    model = model.believing(features[0], float(noise(features)[0]))
+                chosen.append(self._choose(self.criterion(model, noise), table, chosen))
+            self.chosen += len(chosen)
+            yield [each for point in chosen for each in self.replicate(point, count)]
+
+    def noise(self, table: Table, count: int) -> Noise:
+        features = self.space.features(table.points)
+        variance = fit_noise(self._noise_fitter, features, table.variances, table.counts)
+        return lambda features: variance(features) / count
+
+    def _choose(self, criterion: Score, table: Table, pending: list[Point]) -> Point:
+        def score(points: Floats) -> Floats:
+            return criterion(self.space.features(points))
+
+        fresh = None if self.revisits(table) else self.new_point(score, table, pending)
+        return fresh or as_point(maximize(score, self, leaders(table)))
+
+    def revisits(self, table: Table) -> bool:
+        """Whether to simulate a point again while others are untried; without noise it tells nothing."""
+        return bool(table.variances.any())
+
+    def _quantiles(self, model: Kriging) -> Floats:
+        return site_means(model) + self._z * np.sqrt(model.predict(model.data.x)[1])
+
+
+class _EGOSearch(_InfillSearch):
+    def observations(self, table: Table) -> Observations:
+        return Observations(self.space.features(table.points), table.means, np.zeros(len(table.means)))
+
+    def revisits(self, table: Table) -> bool:
+        return False
+
+    def noise(self, table: Table, count: int) -> Noise:
+        return lambda features: np.zeros(len(features))
+
+    def criterion(self, model: Kriging, noise: Noise) -> Score:
+        def score(features: Floats) -> Floats:
+            mean, variance = model.predict(features)
+            return log_expected_improvement(model.data.y.min() - mean, variance)
+
+        return score
+
+    def best(self) -> Point:
+        return lowest_sample_mean(self, self._replications)
+
+
+class _SKOSearch(_InfillSearch):
+    def criterion(self, model: Kriging, noise: Noise) -> Score:
+        target = model.mean(model.data.x[[self._quantiles(model).argmin()]])
+
+        def score(features: Floats) -> Floats:
+            mean, variance = model.predict(features)
+            return log_augmented_improvement(target - mean, variance, noise(features) + model.nugget)
+
+        return score
+
+    def merit(self, model: Kriging) -> Floats:
+        return self._quantiles(model)
+
+
+class _MQSearch(_InfillSearch):
+    def criterion(self, model: Kriging, noise: Noise) -> Score:
+        def score(features: Floats) -> Floats:
+            mean, variance = model.predict(features)
+            return -(mean + self._z * np.sqrt(variance))
+
+        return score
+
+
+class _EQISearch(_InfillSearch):
+    def criterion(self, model: Kriging, noise: Noise) -> Score:
+        means, variances = model.predict(model.data.x)
+        target = (means + self._z * np.sqrt(variances)).min()
+
+        def score(features: Floats) -> Floats:
+            mean, variance = model.predict(features)
+            return log_quantile_improvement(target - mean, variance, noise(features) + model.nugget, self._z)
+
+        return score
+
+    def merit(self, model: Kriging) -> Floats:
+        return self._quantiles(model)

@@ -1,0 +1,67 @@
+"""Random search: the baseline that needs no model."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import ClassVar
+
+from inputmodels.errors import require_count
+from optimize.history import Request
+from optimize.search import Method, Problem, Search, require_budget
+from optimize.space import Point
+
+_DRAWN_AT_ONCE = 64
+
+
+@dataclass(frozen=True, kw_only=True)
+class RandomSearch(Method):
+    """Simulates points spread at random over the feasible region, and keeps the best sample mean.
+
+    Attributes:
+        replications: a point; by default half the square root of the budget.
+    """
+
+    name: ClassVar[str] = "random"
+    replications: int | None = None
+
+    def __post_init__(self) -> None:
+        if self.replications is not None:
+            require_count("replications", self.replications)
+
+    def _start(self, problem: Problem) -> Search:
+        return _RandomSearch(self, problem)
+
+
+class _RandomSearch(Search):
+    def __init__(self, options: RandomSearch, problem: Problem) -> None:
+        super().__init__(options, problem)
+        self._replications = options.replications or math.ceil(math.sqrt(problem.budget) / 2)
+        require_budget(options.name, problem, self._replications, ", or lower replications")
+
+    def steps(self) -> Iterator[list[Request]]:
+        points = self._points()
+        while True:
+            chosen = [next(points) for _ in range(self.problem.batch)]
+            yield [each for x in chosen for each in self.replicate(x, self._replications)]
+
+    def best(self) -> Point:
+        return lowest_sample_mean(self, self._replications)
+
+    def _points(self) -> Iterator[Point]:
+        """Yield points for ever; a small space is gone through whole before any is repeated."""
+        listed = self.space.points
+        while True:
+            if listed is None:
+                drawn = self.space.sample(_DRAWN_AT_ONCE, self.rng)
+            else:
+                drawn = self.rng.permutation(listed)
+            failing = self.failing(drawn)
+            # A few are tried all the same, since the failures may have been chance.
+            yield from drawn[~failing | (self.rng.random(len(drawn)) < 0.1)]
+
+
+def lowest_sample_mean(search: Search, replications: int) -> Point:
+    """Return the point of the best sample mean, but for those with under half of their `replications`."""
+    table = search.history.table()
+    enough = 2 * table.counts >= min(replications, table.counts.max())
+    return search.lowest(table.points[enough], table.means[enough])

@@ -1,0 +1,234 @@
+"""TSSO (Quan, Yin, Ng and Lee) and eTSSO (Pedrielli, Wang and Ng).
+
+An iteration has two stages. *Search* simulates the new point of the highest modified expected
+improvement, and *allocation* shares further replications among all points by OCBA. TSSO divides a
+fixed budget an iteration between the two. eTSSO lets the allocation's budget B grow:
+
+    B_k = max(B_(k-1) · (1 + σ² / (σ² + s²)), the number of points)
+
+σ² is the variance of a sample mean (*intrinsic*), and s² is kriging's variance as it would be without
+noise (*extrinsic*, that of the *spatial* model). The rules differ in where they read the two.
+"""
+
+import math
+from abc import abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import ClassVar
+
+import numpy as np
+
+from inputmodels.distributions import Floats
+from inputmodels.errors import InputError, choices_hint, require_count
+from optimize.acquisition import log_expected_improvement, maximize
+from optimize.allocation import Counts, ocba
+from optimize.design import steadied_variances
+from optimize.history import Request, Table
+from optimize.methods.sequential import KrigingOptions, SequentialSearch, leaders
+from optimize.search import Problem, Search
+from optimize.space import Point
+from surrogates.kriging import Kriging
+
+RULES = ("O", "A", "G", "E", "recursion")
+
+_PROBES = 256
+
+
+@dataclass(frozen=True, kw_only=True)
+class TSSO(KrigingOptions):
+    """Two-stage sequential optimization.
+
+    Attributes:
+        initial: points in the initial design; by default 10 a decision, and at most √budget / 2.
+        replications: the fewest that a new point gets; by default √budget / 4.
+        iteration_budget: the replications of an iteration, and of an initial point; by default √budget.
+        kernel: "matern" or "squared-exponential".
+        validate: whether to enlarge the initial design until it passes leave-one-out validation.
+    """
+
+    name: ClassVar[str] = "tsso"
+    iteration_budget: int | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.iteration_budget is not None:
+            require_count("iteration_budget", self.iteration_budget, self.replications or 2)
+
+    def _start(self, problem: Problem) -> Search:
+        return _TSSOSearch(self, problem)
+
+
+@dataclass(frozen=True, kw_only=True)
+class ETSSO(KrigingOptions):
+    """Extended TSSO, which sets the budget of each iteration itself.
+
+    Attributes:
+        replications: what each new point gets; by default √budget / 4.
+        rule: where the noise is weighed against the model's uncertainty. "O" reads both at the point
+            that OCBA favours, "A" averages, "G" takes the best point and the new one, and "E" takes the
+            least noise and the most uncertainty, so it explores longest. "recursion", from Pedrielli
+            and Ng's earlier paper, takes OCBA's point and the new one. The other options are as for `TSSO`.
+    """
+
+    name: ClassVar[str] = "etsso"
+    rule: str = "E"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.rule not in RULES:
+            raise InputError(f"Unknown rule {self.rule!r}. {choices_hint(str(self.rule).upper(), RULES)}")
+
+    def _start(self, problem: Problem) -> Search:
+        return _ETSSOSearch(self, problem)
+
+
+def without_noise(model: Kriging) -> Kriging:
+    """Return the spatial model, whose variance is what would be left if every mean were exact."""
+    exact = replace(model.data, noise=np.zeros(len(model.data.y)))
+    return Kriging(exact, model.parameters, model.kernel, (model.shift, model.scale))
+
+
+def _usual_replications(problem: Problem) -> int:
+    return max(round(math.sqrt(problem.budget) / 4), 2)
+
+
+def _usual_initial(problem: Problem, replications: int) -> int:
+    most = min(10 * problem.space.dimension, round(math.sqrt(problem.budget) / 2))
+    return max(min(most, problem.budget // (2 * replications)), 2)
+
+
+class _TwoStageSearch(SequentialSearch):
+    _least: int  # the fewest replications of a new point
+    _model: Kriging  # this and the next are as they were before the iteration's search
+    _spatial: Kriging
+
+    @abstractmethod
+    def _search_size(self) -> int:
+        """Return the replications of a new point in the coming iteration."""
+
+    @abstractmethod
+    def _allocation_size(self, table: Table, found: list[Point], width: int) -> tuple[int, int]:
+        """Return the allocation's budget after a search for `width` points, and the least for a point."""
+
+    def steps(self) -> Iterator[list[Request]]:
+        yield from self.opening()
+        while True:
+            table = self.history.table()
+            self._model = self.fit(table)
+            if 0 < self.remaining < 2 * self._least:
+                yield self._closing(table)
+                continue
+            self._spatial = without_noise(self._model)
+            count = self._within_plan(self.stretched(self._search_size()))
+            width = self.width(count)
+            found = self._search(table, width)
+            if found:
+                yield [each for point in found for each in self.replicate(point, count)]
+            table = self._contenders()
+            # Without noise there is nothing to allocate while there are points left to try.
+            budget, each = self._allocation_size(table, found, width) if table.variances.any() else (0, 0)
+            self.chosen += width
+            budget = self._within_plan(budget + (width - len(found)) * count)
+            each = min(each, budget // len(table.means))
+            added = each + self._shares(table, budget - each * len(table.means), each)
+            if budget:
+                yield [
+                    r for x, more in zip(table.points, added, strict=True) for r in self.replicate(x, more)
+                ]
+
+    def _search(self, table: Table, width: int) -> list[Point]:
+        target, spatial = self._contenders().means.min(), self._spatial
+
+        def score(points: Floats) -> Floats:
+            features = self.space.features(points)
+            return log_expected_improvement(target - self._model.mean(features), spatial.predict(features)[1])
+
+        found: list[Point] = []
+        while len(found) < width and (point := self.new_point(score, table, found)):
+            found.append(point)
+            if len(found) < width:
+                spatial = spatial.believing(self.space.features(point)[0], 0.0)
+        return found
+
+    def _closing(self, table: Table) -> list[Request]:
+        """Return the plan's last replications, at the predicted minimum: it is too late to explore."""
+        x = maximize(lambda points: -self._model.mean(self.space.features(points)), self, leaders(table))
+        return self.replicate(x, self.remaining)
+
+    def _within_plan(self, replications: int) -> int:
+        """Return `replications`, less what would eat into the closing step."""
+        return min(replications, max(self.remaining - self._least, 0)) if self.remaining else replications
+
+    def _contenders(self) -> Table:
+        """Return the points that could be recommended: not those that keep failing, unless all do."""
+        table = self.history.table()
+        kept = np.flatnonzero(~self.failing(table.points))
+        return Table.of([table.tallies[i] for i in kept]) if 0 < len(kept) < len(table.means) else table
+
+    def _shares(self, table: Table, budget: int, given: int = 0) -> Counts:
+        return ocba(table.means, steadied_variances(self.space, table), table.counts + given, budget)
+
+
+class _TSSOSearch(_TwoStageSearch):
+    def __init__(self, options: TSSO, problem: Problem) -> None:
+        least = options.replications or _usual_replications(problem)
+        usual = min(math.isqrt(problem.budget), problem.budget // (2 * (options.initial or 2)))
+        self._budget = options.iteration_budget or max(usual, least)
+        self._least = min(least, self._budget)
+        self._iterations = 0  # known once the initial design is final
+        super().__init__(
+            options, problem, options.initial or _usual_initial(problem, self._budget), self._budget
+        )
+
+    def _search_size(self) -> int:
+        """Return a size that falls evenly from a whole iteration's to the least, over the plan."""
+        self._iterations = self._iterations or max(self.remaining // self._budget, 1)
+        share = min((self.chosen + 1) / self._iterations, 1.0)
+        return self._budget - int(share * (self._budget - self._least))
+
+    def _allocation_size(self, table: Table, found: list[Point], width: int) -> tuple[int, int]:
+        return width * self.stretched(self._budget - self._search_size()), 0
+
+
+class _ETSSOSearch(_TwoStageSearch):
+    def __init__(self, options: ETSSO, problem: Problem) -> None:
+        self._least = options.replications or _usual_replications(problem)
+        super().__init__(
+            options, problem, options.initial or _usual_initial(problem, self._least), self._least
+        )
+        self._rule = options.rule
+        self._budget = float(self._least)
+
+    def _search_size(self) -> int:
+        return self._least
+
+    def _allocation_size(self, table: Table, found: list[Point], width: int) -> tuple[int, int]:
+        if self._rule != "recursion" and not self.chosen:
+            return 0, 0
+        intrinsic, extrinsic = self._variances(table, found)
+        self._budget *= 1 + (intrinsic / (intrinsic + extrinsic) if intrinsic else 0.0)
+        self._budget = min(self._budget, self.history.spent)  # binds only where the plan's end cut a stage
+        if self._rule == "recursion":  # its budget includes the search's, and need not reach every point
+            return width * (int(self._budget) - self._least), 0
+        self._budget = max(self._budget, len(table.means))
+        return int(self._budget), 1
+
+    def _variances(self, table: Table, found: list[Point]) -> tuple[float, float]:
+        """Return the rule's σ² and s²."""
+        noise = steadied_variances(self.space, table) / table.counts
+
+        def uncertainty(model: Kriging, points: Floats | list[Point]) -> Floats:
+            return model.predict(self.space.features(points))[1] if len(points) else np.zeros(1)
+
+        if self._rule in ("A", "E"):
+            probes = self.space.sample(_PROBES, self.rng).tolist()
+            spread = uncertainty(
+                self._spatial, [x for x in map(tuple, probes) if x not in self.history.sites]
+            )
+            return (noise.mean(), spread.mean()) if self._rule == "A" else (noise.min(), spread.max())
+        if self._rule == "G":
+            return noise[table.means.argmin()], uncertainty(self._spatial, found[:1])[0]
+        favoured = int((table.counts + self._shares(table, int(self._budget))).argmax())
+        if self._rule == "O":  # the spatial model has no variance at a simulated point
+            return noise[favoured], uncertainty(self._model, table.points[[favoured]])[0]
+        return noise[favoured], uncertainty(self._spatial, found[:1])[0]

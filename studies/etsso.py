@@ -1,0 +1,66 @@
+"""The eTSSO paper's tables: `python -m studies.etsso`."""
+
+from typing import Annotated
+
+import typer
+
+from studies.experiments.harness import Out, Seed, Trials, run_command, run_trials, trial_seed
+from studies.terminal import Jobs, Json, Scheduler, say, say_json
+
+Problems = Annotated[
+    list[str] | None, typer.Option(help="tetramodal, hartmann3 or hartmann6; repeatable. By default all.")
+]
+Noises = Annotated[list[str] | None, typer.Option(help="low or high; repeatable. By default both.")]
+Methods = Annotated[
+    list[str] | None,
+    typer.Option(
+        help="Any method, or etsso-RULE; repeatable. By default mq, sko, tsso and etsso-O, -A, -G, -E."
+    ),
+]
+
+
+def command(
+    problem: Problems = None,
+    noise: Noises = None,
+    method: Methods = None,
+    trials: Trials = 1,
+    seed: Seed = 1,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    out: Out = None,
+    json: Json = False,
+) -> None:
+    """Compare eTSSO's rules with TSSO, MQ and SKO on noisy test functions, beside the published errors."""
+    from inputmodels.errors import InputError, choices_hint
+    from studies.experiments import noisy
+
+    problems = dict.fromkeys(name for name, _ in noisy.SETTINGS)
+    for what, given, known in (("problem", problem, problems), ("noise", noise, noisy.DELTAS)):
+        for name in given or ():
+            if name not in known:
+                raise InputError(f"Unknown {what} {name!r}. {choices_hint(name, known)}")
+    methods = dict.fromkeys(method or noisy.PAPER_METHODS)
+    for name in methods:
+        noisy.configured(name, noisy.SETTINGS["tetramodal", "low"])  # refuse a wrong name before any trial
+    cases = [
+        {
+            "problem": name,
+            "noise": level,
+            "method": each,
+            "trial": k,
+            "seed": trial_seed(seed, name, level, k),
+        }
+        for name in dict.fromkeys(problem or problems)
+        for level in dict.fromkeys(noise or noisy.DELTAS)
+        for k in range(trials)
+        for each in methods
+    ]
+    rows = run_trials(noisy.trial, cases, jobs, scheduler, out)
+    if json:
+        say_json({"trials": rows})
+    else:
+        say(noisy.tables(rows))
+
+
+if __name__ == "__main__":
+    run_command(command)

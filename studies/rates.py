@@ -1,0 +1,43 @@
+"""eTSSO's empirical convergence rates: `python -m studies.rates`."""
+
+from typing import Annotated
+
+import typer
+
+from studies.experiments.harness import Out, Seed, Trials, run_command, run_trials, trial_seed
+from studies.terminal import Jobs, Json, Scheduler, say, say_json
+
+
+def command(
+    budget: Annotated[int, typer.Option(min=500, max=1_000_000, help="Replications a trial.")] = 10_000,
+    trials: Trials = 1,
+    seed: Seed = 1,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    out: Out = None,
+    json: Json = False,
+) -> None:
+    """Measure how eTSSO's location error falls with each iteration, beside the published rates."""
+    from studies.experiments import convergence
+
+    cases = [
+        {
+            "problem": name,
+            "delta": delta,
+            "budget": budget,
+            "trial": k,
+            "seed": trial_seed(seed, name, delta, k),
+        }
+        for name in convergence.PROBLEMS
+        for delta in convergence.DELTAS
+        for k in range(trials)
+    ]
+    rows = run_trials(convergence.trial, cases, jobs, scheduler, out)
+    if json:
+        say_json({"trials": [row | convergence.rates(row["spent"], row["errors"]) for row in rows]})
+    else:
+        say(convergence.table(rows))
+
+
+if __name__ == "__main__":
+    run_command(command)
