@@ -17,6 +17,7 @@ import cloudpickle
 
 from inputmodels.errors import InputError
 from simulators.errors import ModelError
+from simulators.executors.settings import Place, apply_settings, changed_settings
 from simulators.sources import OUR_PACKAGES, OUR_ROOT, SnapshotLoader, is_library, user_file
 
 _PYTHON = f"{sys.version_info.major}.{sys.version_info.minor}"
@@ -28,6 +29,7 @@ class _Source(NamedTuple):
     file: str | None  # None for a package without __init__.py
     text: bytes
     package_path: list[str] | None
+    settings: dict[Place, bytes]
 
 
 class _Parcel(NamedTuple):
@@ -116,12 +118,23 @@ class _SenderFinder:
         with suppress(OSError, KeyError):
             here = PathFinder.find_spec(name, path)
             if here and here.origin and source.file and Path(here.origin).read_bytes() == source.text:
+                here.loader = _SenderLoader(name, here.origin, source)
                 return here
-        loader = SnapshotLoader(name, source.file, source.text) if source.file else None
+        loader = _SenderLoader(name, source.file, source) if source.file else None
         spec = ModuleSpec(name, loader, origin=source.file)
         spec.has_location = source.file is not None
         spec.submodule_search_locations = source.package_path
         return spec
+
+
+class _SenderLoader(SnapshotLoader):
+    def __init__(self, name: str, path: str, source: _Source) -> None:
+        super().__init__(name, path, source.text)
+        self._settings = source.settings
+
+    def exec_module(self, module: ModuleType) -> None:
+        super().exec_module(module)
+        apply_settings(module, self._settings)
 
 
 def _user_modules() -> dict[str, _Source]:
@@ -130,10 +143,11 @@ def _user_modules() -> dict[str, _Source]:
         if name not in ("__main__", "__mp_main__") and (file := user_file(module)):
             with suppress(OSError):
                 path = list(module.__path__) if "__path__" in vars(module) else None
-                sources[name] = _Source(str(file), file.read_bytes(), path)
+                text = file.read_bytes()
+                sources[name] = _Source(str(file), text, path, changed_settings(module, text))
     for name in list(sources):
         while (name := name.rpartition(".")[0]) and name not in sources:
             parent = sys.modules.get(name)
             if getattr(parent, "__file__", None) is None:
-                sources[name] = _Source(None, b"", list(getattr(parent, "__path__", [])))
+                sources[name] = _Source(None, b"", list(getattr(parent, "__path__", [])), {})
     return sources

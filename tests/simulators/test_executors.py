@@ -1,5 +1,6 @@
 """What every executor does, then what only processes and only Dask do. The cluster is real, on loopback."""
 
+import importlib.util
 import json
 import os
 import random
@@ -196,6 +197,45 @@ def test_nothing_outlives_a_script_without_a_main_guard(where, signal_name, tmp_
         finally:
             script.kill()
     eventually(lambda: all(gone(note.stem) for note in tmp_path.glob("*.pid")))
+
+
+SHOP = """
+import enum, os, typing
+SPARES = 1
+PRICES = {"spare": 1}
+ALIAS = PRICES
+PID = os.getpid()
+table = None
+ready = False
+
+class Settings:
+    hours = 8
+
+class Shift(enum.Enum):
+    DAY = 1
+
+class Row(typing.NamedTuple):
+    cost: int = 0
+
+def work(task):
+    global ready, table
+    if not ready:
+        ready, table = True, iter(int, 1)
+    settings = SPARES, ALIAS["spare"], Settings.hours
+    return *settings, next(table), PID == os.getpid(), Shift.DAY.value, Row(5).cost
+"""
+
+
+def test_settings_changed_at_run_time_reach_the_workers(where, tmp_path, monkeypatch):
+    (tmp_path / "shop.py").write_text(SHOP)
+    spec = importlib.util.spec_from_file_location("shop", tmp_path / "shop.py")
+    shop = importlib.util.module_from_spec(spec)
+    monkeypatch.setitem(sys.modules, "shop", shop)
+    spec.loader.exec_module(shop)
+    shop.SPARES, shop.PRICES["spare"], shop.Settings.hours = 2, 3, 4
+    assert shop.work(0) == (2, 3, 4, 0, True, 1, 5)
+    with open_executor(shop.work, **where) as executor:
+        assert results(executor, [0]) == [(2, 3, 4, 0, True, 1, 5)]
 
 
 def test_one_job_stays_in_this_process_unless_isolated():
