@@ -6,9 +6,13 @@ over the posterior. The other run of each stream serves as a control for that st
 keeps the estimate sharp even where the noise is far larger than the variance sought.
 """
 
+import itertools
+from collections.abc import Sequence
+
 import numpy as np
 
 from inputmodels.distributions import Floats
+from optimize.history import Request
 
 
 def chain(count: int, first: int) -> list[tuple[int, int]]:
@@ -41,3 +45,24 @@ def input_variance(pairs: Floats) -> tuple[float, float]:
     # Centring on the sample's own mean takes that mean's variance out of every product.
     centring = (1 - slope) ** 2 * np.nanmean(a * a + b * b) / 2 / len(pairs)
     return float(products.mean() + centring), float(products.std() / np.sqrt(len(products)))
+
+
+def cycle(draws: Sequence[int], streams: Sequence[int]) -> list[tuple[int, int]]:
+    """Return a closed chain: each stream with its own draw, and then with the draw before."""
+    return [(draws[k - back], stream) for k, stream in enumerate(streams) for back in (0, 1)]
+
+
+def cycle_variance(requests: Sequence[Request], values: Floats) -> float:
+    """Return the unbiased estimate with λ = 1 from a closed chain's successes, or NaN if they are too few."""
+    steps = {
+        first.draw: (second.draw, values[k] - values[k + 1])
+        for k, (first, second) in enumerate(itertools.pairwise(requests))
+        if first.stream == second.stream
+    }
+    # In a chain of two, neighbouring steps share both their draws.
+    products = [
+        -step * steps[before][1] / (2 if steps[before][0] == draw else 1)
+        for draw, (before, step) in steps.items()
+        if before in steps
+    ]
+    return float(np.mean(products)) if products else np.nan

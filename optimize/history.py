@@ -71,13 +71,13 @@ class Table(NamedTuple):
 
     def sharing(self) -> Floats:
         """Return the (n, n) share of streams that two tallies have in common: |A ∩ B| / √(|A| |B|)."""
-        from scipy.sparse import csr_array
-
-        streams = [request.stream for tally in self.tallies for request in tally.requests]
-        columns = np.unique(streams, return_inverse=True)[1]
-        counts = self.counts.astype(int)
-        member = csr_array((np.repeat(counts**-0.5, counts), columns, np.r_[0, counts.cumsum()]))
-        return (member @ member.T).toarray()
+        used = [tuple(request.stream for request in tally.requests) for tally in self.tallies]
+        kinds = {streams: position for position, streams in enumerate(dict.fromkeys(used))}
+        sets = list(map(set, kinds))
+        between = np.array([[len(one & other) for other in sets] for one in sets], dtype=float)
+        rows = [kinds[streams] for streams in used]
+        common = between[np.ix_(rows, rows)]
+        return common / np.sqrt(np.outer(common.diagonal(), common.diagonal()))
 
 
 class History:

@@ -6,6 +6,7 @@ so that the mean near the optimum is not distorted. And the noise varies with th
 smoothed from the sample variances.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -95,7 +96,13 @@ class Response:
         self.means, variances = statistics or (table.means, table.variances)
         self.warp = Warp.above(knee, self.means)
         x = space.features(table.points)
-        self.noise = NoiseModel(x, variances * self.warp.slope(self.means) ** 2, table.counts, sharing)
+        self.noise: Callable[[Floats], Floats] = NoiseModel(
+            x, variances * self.warp.slope(self.means) ** 2, table.counts, sharing
+        )
+        if sharing is not None and (table.counts < 2).all():
+            # Single replications show no variance, so the likelihood finds it as a multiple of this guess.
+            guess = 0.05 * self.warp(self.means).var()
+            self.noise = lambda features: np.full(len(features), guess)
         data = Observations(x, self.warp(self.means), self.noise(x) / table.counts, sharing)
         self.model: Kriging = fitter(data, refit)
 

@@ -1,0 +1,113 @@
+"""Choosing scenarios that together are typical of the posterior.
+
+A scenario's distributions and random numbers can be seen before it is simulated. So of many random
+candidates, each next one is that which brings the totals of its features, over all chosen so far,
+closest to their expectation (kernel herding). The part of the noise that those features explain
+cancels, as with control variates, but with no coefficients to estimate. Each replication is still an
+ordinary sample path.
+"""
+
+import numpy as np
+
+from inputmodels.distributions import Categorical, Floats, Numeric, tail_refined_edges
+from inputmodels.scenarios import Scenarios
+from surrogates.profiles import main_directions
+
+_CELLS = 40
+_MOST_DRAWS_SEEN = 5000  # of one stream
+_MOST_WORK = 1200  # posterior draws in a pool, over all inputs
+_LEVEL_WEIGHT = 1.5
+
+
+class Balancer:
+    """Hands out draws and streams, never the same twice. It plans for about `expected` of each."""
+
+    def __init__(self, scenarios: Scenarios, usage: dict[str, int], expected: int) -> None:
+        self._scenarios, self._expected = scenarios, expected
+        self._uncertain = [name for name in scenarios.uncertain if name in usage or not usage]
+        first = scenarios.distributions(0)
+        plain = [name for name in usage if usage[name] and isinstance(first[name], Numeric | Categorical)]
+        self._lengths = {name: min(usage[name], _MOST_DRAWS_SEEN) for name in plain}
+        self._cells = {name: self._cell_features(name) for name in plain}
+        self._next_draw = self._next_stream = 0
+        self._pool, self._pool_size = np.zeros(0, dtype=int), 0
+        self._pool_features = np.zeros((0, 0))
+        self._draw_total: Floats | float = 0.0
+        self._stream_total: Floats | float = 0.0
+
+    def draws(self, count: int) -> list[int]:
+        if not self._uncertain:
+            return [0] * count
+        if len(self._pool) - count < self._pool_size // 2 or not len(self._pool):
+            self._fill_pool(count)
+        rows, self._draw_total = _herd(self._pool_features, count, self._draw_total)
+        chosen = self._pool[rows].tolist()
+        self._pool, self._pool_features = np.delete(self._pool, rows), np.delete(self._pool_features, rows, 0)
+        return chosen
+
+    def streams(self, count: int, first: int) -> list[int]:
+        """Return `count` stream numbers, none below `first`."""
+        work = len(self._lengths) * (1 + sum(self._lengths.values()) // (1000 * len(self._lengths) or 1))
+        size = max(count, min(max(12 * count, 48), 2000 // max(work, 1))) if self._lengths else count
+        candidates = range(max(first, self._next_stream), max(first, self._next_stream) + size)
+        self._next_stream = candidates.stop
+        if size == count:
+            return list(candidates)
+        features = np.hstack([self._stream_features(name, candidates) for name in self._lengths])
+        rows, self._stream_total = _herd(features, count, self._stream_total)
+        return [candidates[row] for row in rows]
+
+    def _fill_pool(self, count: int) -> None:
+        wanted = min(max(4 * self._expected, 64), _MOST_WORK // len(self._uncertain), 400)
+        self._pool_size = max(wanted, 2 * count)
+        self._pool = np.arange(self._next_draw, self._next_draw + self._pool_size)
+        self._next_draw += self._pool_size
+        drawn = [self._scenarios.distributions(int(draw)) for draw in self._pool]
+        scores = [main_directions([each[name] for each in drawn], 3) for name in self._uncertain]
+        features = np.hstack([_with_spread(each[:, :1], each[:, 1:] / np.sqrt(2)) for each in scores])
+        self._pool_features, self._draw_total = features - features.mean(axis=0), 0.0
+
+    def _cell_features(self, name: str) -> tuple[Floats, Floats]:
+        """Return cells of [0, 1], and for a draw in each: its value, then whether it is below each edge."""
+        edges = tail_refined_edges(_CELLS, min(0.5 / (self._lengths[name] * self._expected), 0.02))
+        masses = np.diff(edges)
+        typical = [
+            self._scenarios.distributions(draw)[name] for draw in range(8 if name in self._uncertain else 1)
+        ]
+        values = [each.cell_means(edges) if isinstance(each, Numeric) else edges[:-1] for each in typical]
+        features = np.column_stack([np.mean(values, axis=0), np.triu(np.ones((_CELLS, _CELLS - 1)))])
+        features -= masses @ features
+        features /= np.sqrt(masses @ features**2) + 1e-9 * np.abs(values).max() * np.eye(_CELLS)[0] + 1e-300
+        features[:, 1:] *= np.sqrt(2 / _CELLS)
+        return edges[1:-1], features
+
+    def _stream_features(self, name: str, streams: range) -> Floats:
+        edges, features = self._cells[name]
+        length = self._lengths[name]
+        keys = (self._scenarios.stream_key(name, stream) for stream in streams)
+        uniforms = np.sort([np.random.default_rng(key).random(length) for key in keys])
+        counts = np.diff([row.searchsorted(edges) for row in uniforms], prepend=0, append=length)
+        totals = counts @ features / np.sqrt(length)
+        return _with_spread(totals[:, :1], totals[:, 1:])
+
+
+def _with_spread(level: Floats, shape: Floats) -> Floats:
+    """Join an input's features with the square of its level, or only middling candidates would be chosen."""
+    squares = (level**2 - 1) * level.any()
+    return np.hstack(
+        [
+            _LEVEL_WEIGHT * level,
+            shape,
+            squares / max(float(squares.std()), np.sqrt(2)) if level.size else level,
+        ]
+    )
+
+
+def _herd(features: Floats, count: int, total: Floats | float) -> tuple[list[int], Floats | float]:
+    rows: list[int] = []
+    for _ in range(count):
+        distances = ((features + total) ** 2).sum(axis=1)
+        distances[rows] = np.inf
+        rows.append(int(distances.argmin()))
+        total = total + features[rows[-1]]
+    return rows, total
