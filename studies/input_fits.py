@@ -1,40 +1,125 @@
 """Each input's data beside its posterior, as numbers for the report."""
 
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
 import numpy as np
 
 from inputmodels.base import InputModel
-from inputmodels.distributions import Categorical, Distribution, Floats, Numeric
+from inputmodels.distributions import Categorical, Discrete, Distribution, Floats, Numeric
+from inputmodels.structured import WEEKDAYS, Rates, Split, WeightedRows
 from studies.details import InputFit
 
 _LEVELS = (np.arange(400) + 0.5) / 400
 _POINTS = 120
+_LABELS_A_COLUMN = 3
 
 
 def input_fit(model: InputModel, draws: list[Distribution], level: float) -> InputFit:
+    """Return the data, and the median and band of `draws`.
+
+    `kind` is "numbers" or "labels" for a plain input, "rates" for arrivals by period, "levels" or "shares"
+    for numbers or labels split into parts, and "columns" for whole rows.
+    """
     data = None if model.size is None else model.empirical()
-    first = draws[0]
-    if isinstance(first, Numeric):
-        ends = np.array(
-            [each.quantile(np.array([0.002, 0.995])) for each in draws if isinstance(each, Numeric)]
-        )
-        low, high = np.quantile(ends[:, 0], 0.25), np.quantile(ends[:, 1], 0.5)
-        grid = np.linspace(low - 0.02 * (high - low), high, _POINTS)
-        kind, values = "numbers", grid.tolist()
-
-        def measure(distribution: Distribution) -> Floats:
-            assert isinstance(distribution, Numeric)
-            return distribution.quantile(_LEVELS).searchsorted(grid, side="right") / len(_LEVELS)
-
+    values: list[Any]
+    measure: Callable[[Any], Floats]
+    if numeric := [each for each in draws if isinstance(each, Numeric)]:
+        grid = _grid(numeric, data)
+        kind, values, measure = "numbers", grid.tolist(), partial(_at_or_below, grid=grid)
     else:
-        measure = _levels
-        kind = "labels" if isinstance(first, Categorical) else "levels"
-        labels = getattr(first, "labels", ())
-        count = len(_levels(first))
-        values = list(map(str, labels if len(labels) == count else range(1, count + 1)))
+        kind, values = _kind(draws[0]), list(_levels(draws[0]))
+        measure = partial(_named_levels, names=values)
     band = np.quantile([measure(draw) for draw in draws], [0.5, (1 - level) / 2, (1 + level) / 2], axis=0)
     return InputFit(kind, values, None if data is None else measure(data).tolist(), *band.tolist())
 
 
-def _levels(distribution: Distribution) -> Floats:
+def _grid(draws: list[Numeric], data: Distribution | None) -> Floats:
+    """Return values that span the bulk: in equal ratios under a long tail, or else in equal steps."""
+    levels = np.array([0.002, 0.5, 0.9, 0.995])
+    quantiles = np.array([each.quantile(levels) for each in draws])
+    low, middle, upper, high = np.median(quantiles, axis=0)
+    low = np.quantile(quantiles[:, 0], 0.25)
+    if isinstance(data, Numeric):
+        first, last = data.quantile(levels[[0, -1]])
+        low, high = min(low, first), max(high, last)
+    if low > 0 and high > 25 * middle:
+        return np.geomspace(max(low, middle / 1000), high, _POINTS)
+    if upper > low:
+        low = max(low, middle - 8 * (upper - middle)) if upper > middle else low
+        high = min(high, upper + 3 * (upper - low))
+    if quantiles.dtype.kind == "i" and high - low < _POINTS:
+        return np.arange(np.floor(low) - 1, np.ceil(high) + 2)
+    margin = 0.02 * (high - low) or 0.1 * abs(high) or 1.0
+    return np.linspace(low - margin, high + margin, _POINTS)
+
+
+def _at_or_below(distribution: Numeric, grid: Floats) -> Floats:
+    if isinstance(distribution, Discrete):
+        return np.r_[0, np.cumsum(distribution.weights)][distribution.values.searchsorted(grid, side="right")]
+    return distribution.quantile(_LEVELS).searchsorted(grid, side="right") / len(_LEVELS)
+
+
+def _kind(distribution: Distribution) -> str:
+    if isinstance(distribution, Split):
+        return (
+            "shares"
+            if any(isinstance(part, Categorical) for part in distribution.parts.values())
+            else "levels"
+        )
+    kinds = {Categorical: "labels", Rates: "rates", WeightedRows: "columns"}
+    return kinds.get(type(distribution), "levels")
+
+
+def _named_levels(distribution: Distribution, names: list[str]) -> Floats:
+    levels = _levels(distribution)
+    return np.array([levels.get(name, 0.0) for name in names])
+
+
+def _levels(distribution: Distribution) -> dict[str, float]:
+    """Return a mean or a share for each label, period, part or column, by its name."""
+    match distribution:
+        case Numeric():
+            return {"": distribution.mean()}
+        case Categorical():
+            return dict(zip(map(str, distribution.labels), distribution.weights, strict=True))
+        case Rates():
+            return dict(zip(_periods(distribution), distribution.expected, strict=True))
+        case Split():
+            return {
+                f"{label}: {name}" if name else str(label): value
+                for label, part in distribution.parts.items()
+                for name, value in _levels(part).items()
+            }
+        case WeightedRows():
+            return _column_levels(distribution)
     pieces = distribution.marginals()
-    return np.concatenate([weights if values is None else [values @ weights] for values, weights in pieces])
+    means = np.concatenate([weights if values is None else [values @ weights] for values, weights in pieces])
+    return {str(position): mean for position, mean in enumerate(means, 1)}
+
+
+def _periods(rates: Rates) -> list[str]:
+    if rates.hours == 24:
+        return list(WEEKDAYS)
+    hours = [f"{hour:02}:00" for hour in range(0, 24, rates.hours)]
+    return (
+        hours
+        if len(rates.expected) == len(hours)
+        else [f"{day[:3]} {hour}" for day in WEEKDAYS for hour in hours]
+    )
+
+
+def _column_levels(rows: WeightedRows) -> dict[str, float]:
+    """Return each numeric column's mean, and the shares of the commonest labels of each other column."""
+    levels, codes = {}, iter(rows.table.codes)
+    for name, values in rows.table.columns.items():
+        if values.dtype != object:
+            levels[name] = float(rows.weights @ values[rows.rows])
+            continue
+        code = next(codes)
+        for common in np.argsort(-np.bincount(code), kind="stable")[:_LABELS_A_COLUMN]:
+            levels[f"{name} = {values[np.argmax(code == common)]}"] = float(
+                rows.weights @ (code[rows.rows] == common)
+            )
+    return levels

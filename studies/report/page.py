@@ -1,0 +1,62 @@
+"""The report and the notebook's view, from the templates beside this file. Templates escape every value."""
+
+from functools import cache
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from studies import summary
+from studies.report import wording
+from studies.report.chart import Chart, Mark, legend, printable, shorten
+from studies.report.figures import FIGURES
+from studies.result import Result
+
+if TYPE_CHECKING:
+    from jinja2 import Environment
+
+_FAR = 1e4  # in chart sizes: beyond it browsers lose precision, and a line already looks upright
+
+
+def render_report(result: Result) -> str:
+    """Return the report: one page with no script and no outside resource."""
+    figures = {name: charts(result) for name, (charts, _) in FIGURES.items()}
+    return printable(_templates().get_template("report.html").render(result=result, figures=figures))
+
+
+def render_notebook(result: Result) -> str:
+    """Return a compact view that takes its font and colours from the notebook."""
+    return printable(_templates().get_template("notebook.html").render(result=result))
+
+
+@cache
+def _templates() -> "Environment":
+    from jinja2 import Environment, PackageLoader, StrictUndefined
+
+    environment = Environment(
+        loader=PackageLoader("studies.report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.globals.update(summary=summary, wording=wording, legend=legend, points=_points, path=_path)
+    environment.filters.update(
+        number=summary.number, percent=summary.percent, span=summary.span, shorten=shorten
+    )
+    return environment
+
+
+def _points(chart: Chart, mark: Mark) -> list[tuple[float, float] | None]:
+    """Return each point's percentages from the left and from the top, or None where it is missing."""
+    places = np.clip([chart.x.place(mark.x), 1 - chart.y.place(mark.y)], -_FAR, _FAR)
+    return [(x, y) if x == x and y == y else None for x, y in np.round(100 * places, 2).T.tolist()]
+
+
+def _path(chart: Chart, mark: Mark) -> str:
+    """Return SVG path data in a box of 100 by 100."""
+    pieces, last = [], None
+    for point in _points(chart, mark):
+        if point and point != last:
+            pieces.append(f"{' ' if last else 'M'}{point[0]:g},{point[1]:g}")
+        last = point
+    return "".join(pieces)
