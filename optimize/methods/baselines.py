@@ -7,6 +7,7 @@ the replications that it would get, and z is the standard normal quantile at the
 from abc import abstractmethod
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import cache
 from statistics import NormalDist
 from typing import ClassVar
 
@@ -163,9 +164,13 @@ class _InfillSearch(SequentialSearch):
             yield [each for point in chosen for each in self.replicate(point, count)]
 
     def noise(self, table: Table, count: int) -> Noise:
-        features = self.space.features(table.points)
-        variance = fit_noise(self._noise_fitter, features, table.variances, table.counts)
-        return lambda features: variance(features) / count
+        @cache  # fitted on first use, since MQ needs it for batches only
+        def variance() -> Noise:
+            return fit_noise(
+                self._noise_fitter, self.space.features(table.points), table.variances, table.counts
+            )
+
+        return lambda features: variance()(features) / count
 
     def _choose(self, criterion: Score, table: Table, pending: list[Point]) -> Point:
         def score(points: Floats) -> Floats:

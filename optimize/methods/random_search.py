@@ -5,12 +5,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import ClassVar
 
+from inputmodels.distributions import Floats
 from inputmodels.errors import require_count
 from optimize.history import Request
 from optimize.search import Method, Problem, Search, require_budget
 from optimize.space import Point
 
-_DRAWN_AT_ONCE = 64
+_MOST_AT_ONCE = 64
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,12 +48,13 @@ class _RandomSearch(Search):
     def best(self) -> Point:
         return lowest_sample_mean(self, self._replications)
 
-    def _points(self) -> Iterator[Point]:
+    def _points(self) -> Iterator[Floats]:
         """Yield points for ever; a small space is gone through whole before any is repeated."""
         listed = self.space.points
         while True:
             if listed is None:
-                drawn = self.space.sample(_DRAWN_AT_ONCE, self.rng)
+                count = min(8 + len(self.history.sites) // 8, _MOST_AT_ONCE)  # few, to heed failures soon
+                drawn = self.space.sample(count, self.rng)
             else:
                 drawn = self.rng.permutation(listed)
             failing = self.failing(drawn)
