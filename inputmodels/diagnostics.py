@@ -31,6 +31,8 @@ def dependence_warnings(observations: NDArray[Any], parts: NDArray[Any] | None =
     for part in [slice(None)] if parts is None else [parts == each for each in np.unique(parts)]:
         if len(values[part]) < 5 or not _is_sorted(values[part]):
             scores[part] = _normal_scores(values[part])
+    if np.count_nonzero(values != np.median(values)) < FEWEST / 2:  # a few demands among zeros show nothing
+        return []
     warnings = []
     # What one finding explains is taken out before the next test, so that one cause gives one warning.
     split = _level_shift(scores)
@@ -145,6 +147,6 @@ def _serial_correlation(scores: Floats) -> float:
     correlation = _correlation(scores, 1)
     # Where a few values carry all the variance (rare demands among zeros), one pair could decide the test.
     products = scores[1:] * scores[:-1]
-    error = max(1 / np.sqrt(n), np.sqrt(products @ products) / max(scores @ scores, 1e-300) / 1.3)
+    error = max(1 / np.sqrt(n), np.linalg.norm(products) / max(float(scores @ scores), 1e-300) / 1.3)
     beyond_chance = abs(correlation + 1 / n) > -ndtri(LEVEL / 2) * error
     return correlation if beyond_chance and abs(correlation) > _LEAST_CORRELATION else 0.0

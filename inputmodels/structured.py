@@ -23,7 +23,7 @@ def weekday_number(day: object) -> int | None:
     names = (
         i
         for i, name in enumerate(WEEKDAYS)
-        if word == str(i) or len(word) > 2 and name.lower().startswith(word)
+        if word == str(i) or (len(word) > 2 and name.lower().startswith(word))
     )
     return next(names, None)
 
@@ -76,7 +76,7 @@ class ArrivalRates(InputModel):
         return int(self.counts.sum())
 
     def empirical(self) -> Rates:
-        return Rates(self.counts * self._scale, self._hours, self._unit)
+        return Rates(self._scale * self.counts.astype(float), self._hours, self._unit)
 
     def fitted(self) -> Rates:
         return self.empirical()
@@ -140,7 +140,7 @@ class WeightedRows(Distribution):
         projections = [*scores.T, *(scores[:, each].sum(axis=1) / np.sqrt(len(each)) for each in sums)]
         numeric = [Discrete(values, self.weights).marginals()[0] for values in projections]
         shares = [np.bincount(codes[self.rows], self.weights, codes.max() + 1) for codes in self.table.codes]
-        return numeric + [Marginal(None, each) for each in shares]
+        return numeric + [Marginal(None, each.astype(float)) for each in shares]
 
 
 class WholeRows(InputModel):

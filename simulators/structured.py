@@ -42,7 +42,8 @@ class ArrivalStream:
         day = weekday_number(weekday)
         if day is None or not isinstance(hour, int | float) or not 0 <= hour < 24:
             raise InputError(
-                f'starting_at takes an hour from 0 to 24 and a weekday, as in (8.5, "Monday"), not {(hour, weekday)!r}.'
+                'starting_at takes an hour from 0 to 24 and a weekday, as in (8.5, "Monday"), not '
+                f"{(hour, weekday)!r}."
             )
         if self._steps._usage():
             raise InputError("starting_at must come before the first arrival is drawn.")
@@ -51,7 +52,7 @@ class ArrivalStream:
         return self
 
     def sample(self, size: int | None = None) -> Any:
-        """Return the time from the previous arrival (at first, from 0) to the next, or an array of such gaps."""
+        """Return the time from the previous arrival, or from 0, to the next; or an array of such gaps."""
         if size is not None:
             return np.array([self.sample() for _ in range(int(np.prod(size)))], float).reshape(size)
         previous = self._latest
@@ -120,10 +121,8 @@ class SplitStream(Mapping[Any, Any]):
         """Find a part whatever its case, and a named weekday by its first letters or its number from 0."""
         for known in self._streams:
             named_day = isinstance(known, str) and not known.isdigit() and weekday_number(known) is not None
-            if (
-                str(known).lower() == str(label).lower()
-                or named_day
-                and weekday_number(known) == weekday_number(label)
+            if str(known).lower() == str(label).lower() or (
+                named_day and weekday_number(known) == weekday_number(label)
             ):
                 return known
         raise UnknownInputError(

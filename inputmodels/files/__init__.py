@@ -1,6 +1,9 @@
 """From analysts' files to observations.
 
-`text` and `sheets` cut a source into a grid of `cells`; `layout` finds the table in the grid; `numbers`
-and `times` say what cells mean; `log` reads whole columns and keeps count of the rows left out; `events`
-derives durations, gaps and totals; `reading` is the front door.
+1. `sources`, `decoding` and `text` cut a source into a grid of `cells`.
+2. `numbers`, `times` and `kinds` say what a cell means.
+3. `header` and `layout` find the table in the grid.
+4. `log`, `moments`, `clocks` and `filters` read whole columns, and keep count of the rows left out.
+5. `events` and `periods` derive durations, gaps and totals; `samples` does what the `options` ask.
+6. `inputs` fits the result, and `reading` is the front door.
 """

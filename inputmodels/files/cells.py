@@ -24,12 +24,18 @@ MAX_BYTES = 2_000_000_000
 
 WIDEST = 64  # bytes; a longer cell is neither a number nor a date
 TOO_WIDE = "a long text"
-PADDING = bytes(WIDEST)
-SPACES = " \t\r\n\xa0\u2007\u2009\u202f\u200b\u200e\u200f\u2060\u3000\ufeff"
+SPACES = "\0 \t\r\n\xa0\u2007\u2009\u202f\u200b\u200e\u200f\u2060\u3000\ufeff"
 
-_BLOCK = 1 << 15  # rows at a time, to stay in the processor's cache
-_NINES = bytes.maketrans(b"012345678", b"9" * 9)
+_BLOCK = 1 << 16  # rows at a time, to stay in the processor's cache
 _KEEP = (255 * (np.arange(WIDEST) < np.arange(WIDEST + 1)[:, None])).astype(np.uint8).view(np.uint64)
+_JOINS = np.array(
+    [
+        (0x0F0F0F0F0F0F0F0F, (10 << 8) + 1, 8),
+        (0x00FF00FF00FF00FF, (100 << 16) + 1, 16),
+        (0x0000FFFF0000FFFF, (10000 << 32) + 1, 32),
+    ],
+    np.uint64,
+)
 _MIX = np.uint64(0x9E3779B97F4A7C15)
 
 
@@ -73,16 +79,30 @@ class Shape:
 
     def positions(self, span: tuple[int, int]) -> list[int]:
         """Return the columns of `chars` that hold the digits of `text[span]`."""
-        lead = self._raw.index(self.text)
-        return [len(self._raw[: lead + i].encode()) for i in range(*span) if self.text[i] == "9"]
+        lead = len(self._raw[: self._raw.index(self.text) + span[0]].encode())
+        return [lead + i for i, byte in enumerate(self.text[span[0] : span[1]].encode()) if byte == ord("9")]
 
     def whole(self, positions: Sequence[int]) -> NDArray[np.uint64]:
         """Return the whole number that the digits at `positions` spell; at most 19 of them."""
-        total = np.zeros(len(self.chars), np.uint64)
-        for position in positions:
-            total *= np.uint64(10)
-            total += self.chars[:, position]
-        return total - np.uint64(ord("0") * (10 ** len(positions) // 9) % 2**64)
+        total = None
+        while positions:
+            first = positions[0]
+            run = sum(position == first + i for i, position in enumerate(positions[:8]))
+            if run < 3:
+                run, part = 1, (self.chars[:, first] & 15).astype(np.uint64)
+            else:
+                # The run ends a word of 8 bytes. Each step joins neighbours: into pairs, fours, then all.
+                at = min(first, self.chars.shape[1] - 8)
+                part = self.chars[:, at : at + 8].view("<u8")[:, 0] << np.uint64(8 * (at + 8 - first - run))
+                for step, (keep, scale, bits) in enumerate(_JOINS):
+                    part &= keep if step else keep << np.uint64(64 - 8 * run)
+                    part *= scale
+                    part >>= bits
+            if total is not None:
+                total *= np.uint64(10**run)
+                part += total
+            total, positions = part, positions[run:]
+        return np.zeros(len(self.chars), np.uint64) if total is None else total
 
     def digits(self, span: tuple[int, int]) -> NDArray[np.int64]:
         return self.whole(self.positions(span)).view(np.int64)
@@ -91,7 +111,7 @@ class Shape:
 class Cells:
     """A column: cell i is `data[starts[i]:ends[i]]`, or else the spreadsheet's own `numbers[i]`.
 
-    `data` is UTF-8 and ends with `PADDING`. `numbers` is NaN for a cell that is text.
+    `data` is UTF-8. `numbers` is NaN for a cell that is text.
     """
 
     def __init__(self, data: bytes, starts: Rows, ends: Rows, numbers: Floats | None = None) -> None:
@@ -101,12 +121,12 @@ class Cells:
     def of(cls, texts: Sequence[str], numbers: Floats | None = None) -> "Cells":
         encoded = [text.encode(errors="replace") for text in texts]
         ends = np.cumsum(np.fromiter(map(len, encoded), np.int64, len(encoded)))
-        return cls(b"".join([*encoded, PADDING]), np.r_[0, ends][:-1], ends, numbers)
+        return cls(b"".join(encoded), np.r_[0, ends][:-1], ends, numbers)
 
     @classmethod
     def of_numbers(cls, numbers: Floats) -> "Cells":
         nothing = np.zeros(len(numbers), np.int32)
-        return cls(PADDING, nothing, nothing, numbers)
+        return cls(b"", nothing, nothing, numbers)
 
     def __len__(self) -> int:
         return len(self.starts)
@@ -130,7 +150,8 @@ class Cells:
         """Yield the cells by shape. One shape may come several times."""
         for first in range(0, len(self), _BLOCK):
             words, wide = self._words(slice(first, first + _BLOCK))
-            outline = np.frombuffer(words.tobytes().translate(_NINES), np.uint64).reshape(words.shape)
+            nines = (words.view(np.uint8) - ord("0") < 10).view(np.uint8) * ord("9")
+            outline = np.maximum(nines, words.view(np.uint8), out=nines).view(np.uint64)
             keys = _keys(outline)
             keys[wide] = 1
             order, edges = _group(keys)
@@ -155,7 +176,7 @@ class Cells:
         for first in range(0, len(self), _BLOCK):
             words, wide = self._words(slice(first, first + _BLOCK))
             keys[first : first + _BLOCK] = _keys(words)
-            for row in np.flatnonzero(wide) + first:
+            for row in (np.flatnonzero(wide) + first).tolist():
                 keys[row] = hash(self.text(row)) % 2**64
         if self.numbers is not None:
             keys = np.where(np.isnan(self.numbers), keys, ~self.numbers.view(np.uint64))
@@ -174,7 +195,10 @@ class Cells:
         wide = lengths > WIDEST
         lengths[wide] = 0
         count = max(1, (int(lengths.max()) + 7) // 8)
-        windows = np.ndarray((len(self.data) - WIDEST + 1,), f"V{8 * count}", self.data, strides=(1,))
+        data = self.data
+        if starts.max() + WIDEST > len(data):  # every window must lie inside the data
+            data, starts = data[starts.min() :] + bytes(WIDEST + 1), starts - starts.min()
+        windows = np.ndarray((len(data) - WIDEST + 1,), f"V{8 * count}", data, strides=(1,))
         words = windows[starts].view(np.uint64).reshape(-1, count)
         words &= np.ascontiguousarray(_KEEP[:, :count]).take(lengths, axis=0)
         return words, wide

@@ -7,19 +7,13 @@ import numpy as np
 from inputmodels.distributions import Floats
 from inputmodels.errors import InputError
 from inputmodels.files.cells import Mask, Rows
+from inputmodels.files.clocks import Moments, localize, warn_of_clock_changes
 from inputmodels.files.filters import groups, is_calendar
 from inputmodels.files.log import Log
-from inputmodels.files.moments import (
-    Moments,
-    calendar,
-    localize,
-    read_moments,
-    require_calendar,
-    warn_of_clock_changes,
-)
+from inputmodels.files.moments import calendar, read_moments, require_calendar
 from inputmodels.files.options import SECONDS, Names, as_list
-from inputmodels.files.times import DAY, HOUR, SECOND
 from inputmodels.files.periods import period_numbers
+from inputmodels.files.times import DAY, HOUR, SECOND
 
 
 class Found(NamedTuple):
@@ -56,7 +50,8 @@ def without_negatives(log: Log, found: Found, what: str, remedy: str = "") -> Fo
         raise log.error(
             found.positions[first],
             f"the {what} is negative, {found.values[first]:.6g} {found.unit or 'units'}, in "
-            f"{log.grid.content(rows[0])}{more}. Correct it, or skip such rows with the option drop_negative.{remedy}",
+            f"{log.grid.content(rows[0])}{more}. Correct it, or skip such rows with the option "
+            f"drop_negative.{remedy}",
         )
     log.skipped += len(rows)
     log.warn(f"{log.grid.name}: skipped for a negative {what}: {log.table.list_rows(rows)}.")
@@ -68,8 +63,8 @@ def elapsed(log: Log, start_columns: Names, end_columns: Names) -> Found:
     start, end = read_moments(log, start_columns, end_columns)
     if start.plain != end.plain or (start.zoned != end.zoned and start.dated and end.dated):
         raise InputError(
-            f"{log.grid.name}: start and end are not written alike: one is bare numbers, or has an offset from "
-            "UTC that the other lacks. Check the two names, or give the option from_unit or timezone."
+            f"{log.grid.name}: start and end are not written alike: one is bare numbers, or has an offset "
+            "from UTC that the other lacks. Check the two names, or give the option from_unit or timezone."
         )
     if start.dated != end.dated and not (start.timed and end.timed):
         raise InputError(
@@ -96,11 +91,12 @@ def elapsed(log: Log, start_columns: Names, end_columns: Names) -> Found:
         if start.late is not None:
             spans = np.where(end.utc >= start.late, np.minimum(spans, end.utc - start.late), spans)
     for moments in (start, end):
-        twice = np.flatnonzero(moments.late > moments.utc) if moments.late is not None else []
+        twice = np.flatnonzero(moments.late is not None and moments.late > moments.utc)
         if len(twice):
             log.warn(
-                f"{log.grid.name}: the clocks went back, so a time in {log.table.list_rows(log.rows[twice], 3)} "
-                "came twice. The shortest possible duration was taken."
+                f"{log.grid.name}: the clocks went back, so a time in "
+                f"{log.table.list_rows(log.rows[twice], 3)} came twice. The shortest possible duration was "
+                "taken."
             )
     log.skip(np.isnan(spans))
     positions = np.flatnonzero(~np.isnan(spans))
@@ -120,27 +116,26 @@ def _clock_change(log: Log, start: Moments, end: Moments, spans: Floats) -> Floa
     return np.where(other.utc < one.utc, other.late, other.utc) - one.utc - spans  # type: ignore[arg-type]
 
 
-def gaps(log: Log, columns: Names) -> Found:
+def gaps(log: Log, moments: Moments) -> Found:
     """Return the time from each event to the next in its group. A gap belongs to the row that ends it."""
     options = log.options
-    (moments,) = read_moments(log, columns)
     times = moments.utc.copy()
     names = as_list(options.within) + (
         [options.by] if options.by and not is_calendar(log, options.by) else []
     )
-    group = np.zeros(len(times), np.int64)
+    group: Rows = np.zeros(len(times), np.int64)
     absent = np.isnan(times)
     for name in names:
         if is_calendar(log, name):
             require_calendar(log, moments, str(name).lower())
-            codes = np.nan_to_num(period_numbers(moments.wall, str(name).lower())).astype(np.int64)
+            codes: Rows = np.nan_to_num(period_numbers(moments.wall, str(name).lower())).astype(np.int64)
             codes -= codes.min()
         else:
             codes = groups(log, name)[1]
         absent |= codes < 0
         group = group * (codes.max() + 2) + codes
     log.skip(absent)
-    order = np.flatnonzero(~absent)
+    order: Rows = np.flatnonzero(~absent)
     order = order[np.argsort(group[order], kind="stable")]
     same = group[order[1:]] == group[order[:-1]]
     steps = np.diff(times[order])
@@ -161,7 +156,8 @@ def gaps(log: Log, columns: Names) -> Found:
         nights = calendar(moments.wall[ends], "day") != calendar(moments.wall[begins], "day")
         if 0 < nights.sum() < len(nights) / 2 and np.median(steps[nights]) > 20 * steps[~nights].mean():
             log.warn(
-                f"{log.grid.name}: {nights.sum():,} of the gaps span a night and are far longer than the rest. "
+                f"{log.grid.name}: {nights.sum():,} of the gaps span a night and are far longer than the "
+                "rest. "
                 'Pass within="day" to leave the closed hours out.'
             )
     values, unit = in_unit(log, steps, moments.plain)

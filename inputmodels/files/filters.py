@@ -67,15 +67,17 @@ def conditions(where: Any) -> list[Condition]:
 
 
 def time_columns(log: Log) -> Names | None:
-    """Return the columns that say when each row happened: those named, or the table's only column of dates."""
+    """Return the columns that say when each row happened: those named, or the only column of dates."""
     options, table = log.options, log.table
-    if options.time or options.start or options.gaps or options.rates:
+    if options.time or options.start or ((options.gaps or options.rates) and options.column is not None):
         return options.time or options.start or options.column
     dates = [table.names[i] or i + 1 for i, each in enumerate(table.kinds) if each == "timestamp"]
     if options.per and options.column is not None:
         amounts = table.kinds[table.find(as_list(options.column)[0])] in ("number", "duration")
         if not amounts or len(as_list(options.column)) == 2:
             return options.column
+    if len(table.names) == 1 and (options.gaps or options.rates):
+        return table.names[0] or 1
     return dates[0] if len(dates) == 1 else None
 
 
@@ -85,7 +87,7 @@ def is_calendar(log: Log, name: Name) -> bool:
 
 
 def groups(log: Log, name: Name) -> tuple[list[Any], Rows]:
-    """Return the labels of a column or of a part of the calendar, and each row's position among them, or -1."""
+    """Return the labels of a column or a part of the calendar, and each row's among them, or -1."""
     if not is_calendar(log, name):
         return log.labels(log.table.find(name))
     return calendar_labels(log, read_moments(log, _require_time(log, name))[0], folded(name))
@@ -185,14 +187,15 @@ def _compare(values: Floats, sign: str, wanted: Floats) -> Mask:
 def _matching_text(log: Log, column: int, condition: Condition) -> Mask:
     if condition.sign in _ORDERS:
         raise InputError(
-            f"{log.grid.name}: {log.table.title(column)} holds text, so {_written(condition)!r} has no meaning. "
-            "Use =, != or in."
+            f"{log.grid.name}: {log.table.title(column)} holds text, so {_written(condition)!r} has no "
+            "meaning. Use =, != or in."
         )
     texts, codes = log.cells(column).distinct()
     words = list(map(folded, texts))
     for value in condition.values:
         if folded(value) not in words:
-            message = f"{log.grid.name}: {log.table.title(column)} never holds {value!r}. {choices_hint(value, sorted(texts))}"
+            hint = choices_hint(value, sorted(texts[:1000]))
+            message = f"{log.grid.name}: {log.table.title(column)} never holds {value!r}. {hint}"
             if condition.sign == "=" and len(condition.values) == 1:
                 raise InputError(message)
             log.warn(message)

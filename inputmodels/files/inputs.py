@@ -133,6 +133,7 @@ def _overdispersion(observed: Any, expected: Any, cycle: str) -> tuple[str, ...]
         return ()
     remedy = 'Try rates="weekday-hour", or keep' if cycle == "hour" else "Keep"
     return (
-        f"The days' totals have {statistic / freedom:.1f} times the variance that these rates explain, so busy days "
-        f"are understated and the intervals are too narrow. {remedy} days that are alike, with the option where.",
+        f"The days' totals have {statistic / freedom:.1f} times the variance that these rates explain, so "
+        f"busy days are understated and the intervals are too narrow. {remedy} days that are alike, with the "
+        "option where.",
     )

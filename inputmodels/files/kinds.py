@@ -7,44 +7,16 @@ from inputmodels.files.numbers import readings, shape_of
 from inputmodels.files.times import duration_reading, moment_reading
 
 # Missing in any column, and missing only among numbers or times, because they could be labels.
-MISSING = frozenset(
-    [
-        "",
-        "na",
-        "n/a",
-        "n.a.",
-        "n.a",
-        "nan",
-        "nat",
-        "null",
-        "(null)",
-        "<na>",
-        "\\n",
-        "-",
-        "--",
-        "---",
-        "–",
-        "—",
-        "?",
-    ]
-    + ["#n/a", "#na", "#nv", "#value!", "#div/0!", "#ref!", "#num!", "#name?", "#null!", "(blank)", "."]
-)
-MISSING_VALUE = MISSING | {
-    "none",
-    "nil",
-    "unknown",
-    "unk",
-    "missing",
-    "not available",
-    "no data",
-    "nd",
-    "n/d",
-}
-MISSING_VALUE |= {"..", "...", "tbd", "n.d.", "k.a.", "not recorded", "not applicable", "undefined", "-nan"}
+MISSING = {"", "na", "n/a", "n.a.", "n.a", "nan", "nat", "null", "(null)", "<na>", "\\n", "(blank)"}
+MISSING |= {"-", "--", "---", "–", "—", "?", "."}
+MISSING |= {"#n/a", "#na", "#nv", "#value!", "#div/0!", "#ref!", "#num!", "#name?", "#null!"}
+MISSING_VALUE = MISSING | {"none", "nil", "unknown", "unk", "missing", "not available", "no data", "nd"}
+MISSING_VALUE |= {"..", "...", "tbd", "n/d", "n.d.", "k.a.", "not recorded", "not applicable", "undefined"}
 
 VALUES = ("number", "duration", "timestamp")
 
 
+@lru_cache(maxsize=8192)
 def kind(text: str) -> str:
     """Return "missing", "number", "duration" (which may be a clock time), "timestamp" or "text"."""
     return _kind(shape_of(text)) if len(text) <= WIDEST else "text"

@@ -1,17 +1,14 @@
 """Finding the table in a grid: its header, and the titles, totals and notes around it."""
 
 import re
-from collections import Counter
-from itertools import zip_longest
 
 import numpy as np
 
 from inputmodels.errors import InputError, choices_hint
 from inputmodels.files.cells import Grid, Rows, folded, quoted
+from inputmodels.files.header import Row, column_kinds, filled, find_header, is_units
 from inputmodels.files.kinds import VALUES, is_value, kind
-from inputmodels.files.options import SECONDS, SHORT_UNITS, Name, Options, wanted_names
-
-Row = list[str]
+from inputmodels.files.options import Name, Options, wanted_names
 
 _SAMPLE = 300
 _FOOT = 40  # the most rows of totals and notes that are looked for
@@ -25,69 +22,6 @@ _REMARK = re.compile(
 )
 
 
-def _filled(row: Row) -> int:
-    return sum(map(bool, row))
-
-
-def _is_units(row: Row) -> bool:
-    words = [folded(cell) for cell in row if cell]
-    return all(
-        re.fullmatch(r"[(\[].*[)\]]", word) or word in SHORT_UNITS or word in SECONDS for word in words
-    )
-
-
-def _column_kinds(rows: list[Row]) -> list[str]:
-    """Return each column's commonest kind of cell, or "missing" for an empty one."""
-    kinds = []
-    for column in zip_longest(*rows, fillvalue=""):
-        counts = Counter(map(kind, column))
-        best = max(VALUES, key=counts.__getitem__)
-        values = sum(counts[each] for each in VALUES)
-        kinds.append(best if values and values >= counts["text"] else "text" if counts["text"] else "missing")
-    return kinds
-
-
-def _guess_header(rows: list[Row]) -> tuple[int | None, int]:
-    """Return the header's row, if there is one, and the first row of data."""
-    kinds = _column_kinds([row for row in rows if any(map(is_value, row))])
-    valued = [column for column, each in enumerate(kinds) if each in VALUES]
-    widths = Counter(_filled(row) for row in rows if any(row))
-    usual = max(widths, key=lambda width: (widths[width], width))
-    if 10 * sum(any(map(is_value, row)) for row in rows) < widths.total() and widths.total() > 20:
-        valued = []
-    for first, row in enumerate(rows):
-        found = [kind(row[column]) for column in valued if column < len(row)]
-        fits = 2 * sum(each in VALUES for each in found) >= len(valued) and "text" not in found
-        if valued and fits and 2 * _filled(row) >= usual and not row[0].endswith(":"):
-            above = [i for i in range(first) if any(kind(cell) == "text" for cell in rows[i])]
-            above = [i for i in above if 2 * _filled(rows[i]) >= usual]
-            if not above:
-                return None, first
-            header = max(above, key=lambda i: (_filled(rows[i]), not _is_units(rows[i]) or i == above[0], i))
-            if usual == 1 and re.fullmatch(r"\d\S*", rows[header][0]):  # a mistyped first value
-                return None, header
-            return header, header + 1
-    # Labels alone. A first row that comes again is one of them.
-    first = next(i for i, row in enumerate(rows) if _filled(row) >= usual)
-    return (None, first) if usual == 1 and rows[first] in rows[first + 1 :] else (first, first + 1)
-
-
-def _find_header(rows: list[Row], wanted: list[str]) -> tuple[int | None, int]:
-    guess = _guess_header(rows)
-    matches = [len(set(wanted) & set(map(folded, row))) for row in rows]
-    if not any(matches) or (guess[0] is not None and matches[guess[0]] == max(matches)):
-        return guess
-    header = max(range(len(rows)), key=lambda i: (matches[i], _filled(rows[i]), -i))
-    if (
-        guess[0] is not None
-        and header > guess[0]
-        and any(map(is_value, rows[header]))
-        and _filled(rows[header]) > 1
-    ):
-        return guess  # the name is a label in a row of data
-    return header, header + 1
-
-
 class Table:
     """The part of a grid that holds data.
 
@@ -96,25 +30,29 @@ class Table:
         kinds: what the first rows of each column mostly hold.
         rows: the grid's rows of data, in order. Blank rows and repeated headers are still among them.
         sample: the first of those rows, as text.
+        usual: the number of filled cells in a usual row.
     """
 
     def __init__(self, grid: Grid, options: Options) -> None:
         self.grid = grid
         self.notes, self.warnings = list(grid.notes), list(grid.warnings)
+        self.names: list[str] = []
         self.titles: set[str] = set()
         header, first = self._read_header(options)
         self.sample = [row for row in grid.rows(first, first + _SAMPLE) if any(row) and row != self.names]
         # Notes under a short table must not outvote its data.
         valued = [row for row in self.sample if any(map(is_value, row))]
-        self.kinds = _column_kinds(valued if 3 * len(valued) >= len(self.sample) else self.sample)
+        self.kinds = column_kinds(valued if 3 * len(valued) >= len(self.sample) else self.sample)
         if header is None and grid.names is None:
             self.names = [""] * len(self.kinds)
-        elif len(self.sample) > 1 and all(
-            len(row) == len(self.names) + 1 and row[0] == str(i) for i, row in enumerate(self.sample, 1)
-        ):
-            self.names.insert(0, "")  # R writes no name above its row numbers
+        elif self._lacks_a_name():
+            raise InputError(
+                f"{grid.place(first)} ({grid.content(first)}) and the rows below have more cells than the "
+                "header, so the names may be out of place. Add a name for the extra column to the header, "
+                "or put double quotes round cells that contain the delimiter."
+            )
         self.kinds = (self.kinds + ["missing"] * len(self.names))[: len(self.names)]
-        self._usual = np.median([_filled(row) for row in self.sample] or [0])
+        self.usual = np.median([filled(row) for row in self.sample] or [0])
         self._asked_for = folded(options.where or "")
 
         left_out = []
@@ -126,11 +64,9 @@ class Table:
             left_out.append(first)
             first += 1
         stop = self._end_of_data(first, options.footer)
-        self.rows: Rows = np.arange(first, max(first, stop))
+        self.rows: Rows = np.arange(first, max(first, stop), dtype=np.int32)
         if not len(self.rows):
-            raise InputError(
-                f"{grid.name} has no rows of data. If that is wrong, set the options header and footer."
-            )
+            raise InputError(f"{grid.name} has no rows of data. Check it, or the options header and footer.")
         if options.footer is None:
             totals = self._subtotals()
             self.rows = np.setdiff1d(self.rows, totals, assume_unique=True) if totals else self.rows
@@ -150,7 +86,12 @@ class Table:
         if not any(map(any, top)):
             raise InputError(f"{grid.name} is empty. Check that the export worked.")
         if options.header is None:
-            header, first = _find_header(top, wanted_names(options))
+            header, first, doubtful = find_header(top, wanted_names(options))
+            if doubtful:
+                self.warnings.append(
+                    f"{grid.place(first - 1)}: {grid.content(first - 1)} was taken for the header. "
+                    "If it is data, set the option header."
+                )
         elif options.header == 0:
             header, first = None, 0
         else:
@@ -190,7 +131,8 @@ class Table:
         if not any(self.names):
             raise InputError(
                 f"{self.grid.name} has no column {name!r}, and seems to have no header. Give a column's "
-                f"number, from 1 to {len(self.names)}, or the header's {self.grid.row_word} as the option header."
+                f"number, from 1 to {len(self.names)}, or the header's {self.grid.row_word} as the option "
+                "header."
             )
         raise InputError(
             f"{self.grid.name} has no column {name!r}. {choices_hint(name, filter(None, self.names))}"
@@ -206,18 +148,24 @@ class Table:
     def title(self, column: int) -> str:
         return f"column {quoted(self.names[column]) if self.names[column] else column + 1}"
 
+    def _lacks_a_name(self) -> bool:
+        """Whether the rows are numbered and one cell longer than the header, as R writes them."""
+        longer = (len(row) == len(self.names) + 1 and row[-1] for row in self.sample)
+        numbered = (row[0] == str(i) for i, row in enumerate(self.sample, 1))
+        return len(self.sample) > 1 and all(longer) and all(numbered)
+
     def _is_second_header(self, row: Row) -> bool:
         misfits = [cell for cell, each in zip(row, self.kinds, strict=False) if cell and each in VALUES]
-        units = bool(misfits) and _is_units(misfits) and all(kind(cell) == "text" for cell in misfits)
+        units = bool(misfits) and is_units(misfits) and all(kind(cell) == "text" for cell in misfits)
         return units and not any(map(is_value, row)) and row != self.names
 
     def _end_of_data(self, first: int, footer: int | None) -> int:
         stop = self.grid.size
         while stop > first:  # a spreadsheet can leave a great many empty rows
             start = max(first, stop - 4096)
-            filled = np.flatnonzero(~self.grid.blank(np.arange(start, stop)))
-            stop = start + (int(filled[-1]) + 1 if len(filled) else 0)
-            if len(filled):
+            used = np.flatnonzero(~self.grid.blank(np.arange(start, stop)))
+            stop = start + (int(used[-1]) + 1 if len(used) else 0)
+            if len(used):
                 break
         if footer is not None:
             return stop - footer
@@ -236,7 +184,7 @@ class Table:
 
     def _summary(self, row: Row, apart: bool, words: str = f"{_TOTAL}|{_STATISTIC}") -> bool:
         """Whether the row is labelled as a total or another statistic."""
-        sparse = _filled(row) < self._usual
+        sparse = filled(row) < self.usual
         for column, (cell, usually) in enumerate(zip(row, self.kinds, strict=False)):
             if kind(cell) != "text":
                 continue
@@ -265,16 +213,18 @@ class Table:
         remark = bool(_REMARK.match(folded(row[column])))
         bare = not any(map(is_value, row))
         if column >= len(self.kinds) or self.kinds[column] != "text":
-            return apart or remark or (bare and _filled(row) <= max(1, self._usual / 2))
+            return apart or remark or (bare and filled(row) <= max(1, self.usual / 2))
         others = [other[column] for other in self.sample if column < len(other)]
         remark &= sum(bool(_REMARK.match(folded(other))) for other in others) <= max(3, len(others) / 20)
         wordy = len(row[column].split()) > 2 + np.median([len(other.split()) for other in others] or [0])
-        if bare and (remark or (apart and wordy) or (_filled(row) < self._usual and (apart or wordy))):
+        if bare and (remark or (apart and wordy) or (filled(row) < self.usual and (apart or wordy))):
             return True
-        return apart and (remark or _filled(row) < self._usual / 2)
+        return apart and (remark or filled(row) < self.usual / 2)
 
     def _subtotals(self) -> list[int]:
-        if not self.grid.may_contain((b"otal", b"OTAL", b"umme", b"Gesamt", b"Sum"), self.rows):
+        if not self.grid.may_contain(
+            (b"Total", b"total", b"TOTAL", b"Sum", b"Gesamt", b"Zwischen"), self.rows
+        ):
             return []
         labelled = np.zeros(len(self.rows), bool)
         for column in range(min(3, len(self.names))):
@@ -285,3 +235,31 @@ class Table:
         if not any(self._summary(self.grid.rows(row, row + 1)[0], False, _TOTAL) for row in rows[:200]):
             return []
         return [row for row in rows if self._summary(self.grid.rows(row, row + 1)[0], False, _TOTAL)]
+
+    def refuse_shifted_rows(self, column: int, rows: Rows) -> None:
+        """Refuse a row with too many cells, if a delimiter inside a cell may have moved this column."""
+        kinds = self.kinds
+        width = max(column, *(i for i, name in enumerate(self.names) if name or i == 0)) + 1
+        if not any(self.names):
+            return
+        long = self.grid.longer_than(width, rows)
+        if len(long):
+            beyond = self.grid.cells(width, long)
+            long = long[~beyond.where(lambda shape: not shape)]
+
+        def misfits(row: list[str]) -> int:
+            pairs = zip(map(kind, row), kinds, strict=False)
+            return sum((a == "text") != (b == "text") and "missing" not in (a, b) for a, b in pairs)
+
+        for at in long[:2000].tolist():
+            row = self.grid.rows(at, at + 1)[0]
+            for i in range(column + 1):
+                joined = f"{row[i]}{self.grid.delimiter}{row[i + 1]}"
+                whole = is_value(joined) or (kind(row[i]) == "text" == kinds[i] and i < column)
+                whole |= bool(re.fullmatch(r"\d{1,3},\d{3}(\.\d+)?", joined))
+                if whole and row[i + 1] and misfits([*row[:i], joined, *row[i + 2 :]]) <= misfits(row):
+                    raise InputError(
+                        f"{self.grid.place(at)} ({self.grid.content(at)}) has more cells than the header, "
+                        f"and {quoted(joined)} may be one cell cut in two. Put such cells in double quotes, "
+                        "or add a name for the extra column to the header."
+                    )

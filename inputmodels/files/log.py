@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from inputmodels.distributions import Floats
 from inputmodels.errors import InputError
 from inputmodels.files.cells import Cells, Mask, Rows, folded, quoted
+from inputmodels.files.header import filled
 from inputmodels.files.kinds import MISSING, MISSING_VALUE, VALUES, is_value, kind
 from inputmodels.files.layout import Table
 from inputmodels.files.numbers import Numbers, marks_shown, parse_numbers
@@ -20,7 +21,7 @@ _MARK_NAMES = {".": "point", ",": "comma"}
 
 
 class Log:
-    """The rows of a table that are being read. Readers give one value a row, NaN or None where it is missing."""
+    """The rows of a table that are being read. Readers give one value a row, NaN where it is missing."""
 
     def __init__(self, table: Table, options: Options) -> None:
         self.table, self.grid, self.options = table, table.grid, options
@@ -40,7 +41,7 @@ class Log:
 
     def cells(self, column: int) -> Cells:
         if column > self._checked_up_to:
-            self._refuse_shifted_rows(column)
+            self.table.refuse_shifted_rows(column, self.rows)
             self._checked_up_to = column
         return self.grid.cells(column, self.rows)
 
@@ -57,7 +58,7 @@ class Log:
             if counts[best] or counts["text"]:
                 return (
                     best
-                    if counts[best] >= counts["text"] or self.options.drop_unreadable and counts[best]
+                    if counts[best] >= counts["text"] or (self.options.drop_unreadable and counts[best])
                     else "text"
                 )
         return "number"
@@ -93,36 +94,44 @@ class Log:
         if found.shown:
             return next(iter(found.shown))
         mark = next(iter(found.open))
-        if len(found.open) == 1 and mark == "." and (found.ungrouped or self.grid.delimiter == ","):
-            if not {"€", "EUR"} & found.symbols.keys():
-                return "."
-        beside = (
-            marks_shown(cell for row in self.table.sample for cell in row) if self.grid.delimiter else set()
-        )
-        if len(beside) == 1:
+        other = "," if mark == "." else "."
+        only_points = found.open.keys() == {"."}
+        if only_points and found.ungrouped:
+            return "."
+        texts = (cell for row in self.table.sample for cell in row)
+        beside = marks_shown(texts) if self.grid.delimiter else set()
+        # In a comma-separated file, a cell such as "1,2" is as likely to be a list as a number.
+        if len(beside) == 1 and not (only_points and beside == {","} == {self.grid.delimiter}):
             return beside.pop()
         if {"$", "£", "US$", "USD", "GBP"} & found.symbols.keys():
             return "."
         unsettled = found.unsettled()
         first = int(unsettled.argmax())
-        whole = f"{abs(found.values[first]):.0f}"
-        plain = found.values[~unsettled & (np.abs(found.values) > 0)]
         cell = f"{quoted(cells.text(first))} in {self.table.title(column)}"
-        other = "," if mark == "." else "."
-        remedy = f'decimal="{mark}" if the {_MARK_NAMES[mark]} is the decimal mark, or decimal="{other}" if it parts thousands'
-        # Decimals are either padded, and then 987 would be 987,000; or trimmed, and then 1,230 would be 1,23.
-        thousands = (np.abs(plain) >= 100).any() and (found.values[unsettled] % 10 == 0).any()
-        if len(found.open) == 1 and thousands and not found.ungrouped:
-            decimal = other
-        elif found.open.keys() == {"."} and not len(plain) and found.symbols.keys() <= {"", "%"}:
-            decimal = "."
-            if self.grid.delimiter != ";":
-                return decimal
+        plain = np.abs(found.values[~unsettled & (np.abs(found.values) > 0)])
+        hundreds = (plain >= 100).any()
+        remedy = (
+            f'decimal="{mark}" if the {_MARK_NAMES[mark]} is the decimal mark, '
+            f'or decimal="{other}" if it parts thousands'
+        )
+        points = only_points and found.symbols.keys() <= {"", "%"} and beside != {","}
+        if points and (self.grid.delimiter == "," or not (hundreds or self.grid.delimiter == ";")):
+            return "."
+        # Decimals are padded, and then 987 would be 987,000; or trimmed, and then 1,230 would be 1,23.
+        if (
+            len(found.open) == 1
+            and hundreds
+            and not found.ungrouped
+            and (found.values[unsettled] % 10 == 0).any()
+        ):
+            decimal, meaning = other, "thousands"
+        elif points and not hundreds:
+            decimal, meaning = ".", "a decimal"
         else:
-            raise self.error(first, f"{cell} can be {whole} or {int(whole) / 1000:g}. Pass {remedy}.")
-        read_as = f"{int(whole) / 1000:g}" if decimal == mark else whole
+            whole = abs(found.values[first])
+            raise self.error(first, f"{cell} can be {whole:.0f} or {whole / 1000:g}. Pass {remedy}.")
         self.warn(
-            f"{self.grid.place(self.rows[first])}: {cell} was read as {read_as}. To be sure, pass {remedy}."
+            f"{self.grid.place(self.rows[first])}: {cell} was read as {meaning}. To be sure, pass {remedy}."
         )
         return decimal
 
@@ -130,10 +139,11 @@ class Log:
         """Return microseconds."""
         cells = self.cells(column)
         values, doubtful = parse_durations(cells, self.options.from_unit)
-        if doubtful is not None:
+        if doubtful.any():
+            first = int(doubtful.argmax())
             raise self.error(
-                doubtful,
-                f"{quoted(cells.text(doubtful))} in {self.table.title(column)} can be hours and minutes, or "
+                first,
+                f"{quoted(cells.text(first))} in {self.table.title(column)} can be hours and minutes, or "
                 'minutes and seconds. Pass from_unit="hours" or from_unit="minutes".',
             )
         self.forget_markers(cells, values)
@@ -143,21 +153,29 @@ class Log:
     def labels(self, column: int) -> tuple[list[str], Rows]:
         """Return the column's labels, and each row's position among them: -1 where it has none."""
         texts, codes = self.cells(column).distinct()
-        name = self.table.names[column]
-        if name in texts and name:
-            self._no_data[self.rows[codes == texts.index(name)]] = True
-        absent = MISSING_VALUE if self.table.kinds[column] in VALUES else MISSING
-        kept = [
-            folded(text) not in absent and folded(text) not in self._markers and text != name
-            for text in texts
-        ]
+        self._find_repeated_headers(column, texts, codes)
+        absent = self._markers | (MISSING_VALUE if self.table.kinds[column] in VALUES else MISSING)
+        counts = np.bincount(codes[~self._no_data[self.rows]], minlength=len(texts))
+        kept = [n > 0 and folded(text) not in absent for text, n in zip(texts, counts, strict=True)]
         labels = [text for text, keep in zip(texts, kept, strict=True) if keep]
         if self.grid.guessed_encoding and (odd := [label for label in labels if not label.isascii()]):
             self.warn(
                 f"{self.grid.name} is not UTF-8 and was read as {self.grid.guessed_encoding}. If the label "
                 f"{quoted(odd[0])} looks wrong, give the option encoding."
             )
-        return labels, np.where(kept, np.cumsum(kept) - 1, -1)[codes]
+        codes = np.where(kept, np.cumsum(kept) - 1, -1)[codes]
+        codes[self._no_data[self.rows]] = -1
+        return labels, codes
+
+    def _find_repeated_headers(self, column: int, texts: list[str], codes: Rows) -> None:
+        """A label may equal its column's name, so a header is told by its other cells, or by being rare."""
+        names = list(map(folded, self.table.names))
+        rows = self.rows[np.array([folded(text) == names[column] != "" for text in texts])[codes]]
+        for other in [i for i, name in enumerate(names) if name and i != column][:2]:
+            found, which = self.grid.cells(other, rows).distinct()
+            rows = rows[np.array([folded(text) == names[other] for text in found], bool)[which]]
+        if self.grid.names is None and (len(names) > 1 or len(rows) <= max(1, len(self.rows) / 5)):
+            self._no_data[rows] = True
 
     def forget_markers(self, cells: Cells, values: Floats) -> None:
         """Blank the cells that can be read and yet stand for "missing", such as 1900-01-01."""
@@ -236,11 +254,14 @@ class Log:
         last, others = self.rows[-1], values[:-1]
         if self.options.footer is not None or last != self.table.rows[-1] or not values[-1] > 0:
             return
-        if len(others) and others[-1] > values[-1] or abs(np.nansum(others) - values[-1]) > 1e-3 * values[-1]:
+        if not len(others) or others[-1] > values[-1]:
+            return
+        error = abs(np.nansum(others) / values[-1] - 1)
+        if error > 1e-3:  # the values may have been rounded after they were added
             return
         row = self.grid.rows(last, last + 1)[0]
-        apart = not all(row) or self.grid.blank(np.array([last - 1]))[0]
-        exact = abs(np.nansum(others) - values[-1]) <= 1e-9 * values[-1]
+        apart = filled(row) < self.table.usual or self.grid.blank(np.array([last - 1]))[0]
+        exact = error <= 1e-9
         if any(kind(cell) == "timestamp" for cell in row) or np.count_nonzero(others > 0) < (
             2 if apart and exact else 8
         ):
@@ -251,31 +272,3 @@ class Log:
             f"{self.grid.place(last)}: {self.grid.content(last)} was left out, as its value in "
             f"{self.table.title(column)} is the total of those above. Pass footer=0 to keep it."
         )
-
-    def _refuse_shifted_rows(self, column: int) -> None:
-        """Refuse a row with too many cells, if a delimiter inside a cell may have moved this column."""
-        kinds = self.table.kinds
-        width = max(column, *(i for i, name in enumerate(self.table.names) if name or i == 0)) + 1
-        if not any(self.table.names):
-            return
-        long = self.grid.longer_than(width, self.rows)
-        if len(long):
-            beyond = self.grid.cells(width, long)
-            long = long[~beyond.where(lambda shape: not shape)]
-
-        def misfits(row: list[str]) -> int:
-            pairs = zip(map(kind, row), kinds, strict=False)
-            return sum((a == "text") != (b == "text") and "missing" not in (a, b) for a, b in pairs)
-
-        for at in long[:2000].tolist():
-            row = self.grid.rows(at, at + 1)[0]
-            for i in range(column + 1):
-                joined = f"{row[i]}{self.grid.delimiter}{row[i + 1]}"
-                whole = is_value(joined) or (kind(row[i]) == "text" == kinds[i] and i < column)
-                whole |= bool(re.fullmatch(r"\d{1,3},\d{3}(\.\d+)?", joined))
-                if whole and row[i + 1] and misfits([*row[:i], joined, *row[i + 2 :]]) <= misfits(row):
-                    raise InputError(
-                        f"{self.grid.place(at)} ({self.grid.content(at)}) has more cells than the header, and "
-                        f"{quoted(joined)} may be one cell cut in two. Put such cells in double quotes, "
-                        "or add a name for the extra column to the header."
-                    )

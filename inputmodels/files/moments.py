@@ -1,14 +1,14 @@
-"""Timestamps from one column or two, with the order of day and month and the clock changes settled."""
+"""Timestamps from one column or two, with the order of day and month settled."""
 
-import zoneinfo
-from dataclasses import dataclass
+import re
 from typing import Any
 
 import numpy as np
 
 from inputmodels.distributions import Floats
-from inputmodels.errors import InputError, choices_hint
+from inputmodels.errors import InputError
 from inputmodels.files.cells import Cells, Rows, quoted
+from inputmodels.files.clocks import Moments, localize, wall_clock
 from inputmodels.files.log import Log
 from inputmodels.files.options import SECONDS, Names, as_list
 from inputmodels.files.times import DAY, HOUR, SECOND, Timestamps, parse_timestamps
@@ -22,27 +22,6 @@ class AmbiguousDatesError(InputError):
     """The dates fit more than one of `orders`."""
 
     orders: list[str]
-
-
-@dataclass
-class Moments:
-    """When each row happened, in microseconds; NaN where that is missing.
-
-    Attributes:
-        wall: the time on the local clock, since 1970 or, if not `dated`, since midnight.
-        utc: the time that differences are taken in. Where the clock went back, `late` is the second reading.
-        plain: these are bare numbers, in a unit that is not known.
-        date_column: the column that gave the date, if the time came from another.
-    """
-
-    wall: Floats
-    utc: Floats
-    late: Floats | None = None
-    dated: bool = True
-    timed: bool = True
-    zoned: bool = False
-    plain: bool = False
-    date_column: int | None = None
 
 
 def read_moments(log: Log, *specs: Names) -> list[Moments]:
@@ -81,30 +60,22 @@ def _bare_numbers(log: Log, column: int) -> Moments | None:
             f"{log.grid.name}: {log.table.title(column)} holds no values. Choose another column."
         )
     whole = (seen % 1 == 0).all()
-    if (
-        unit is None
-        and whole
-        and seen.min() > 19000100
-        and seen.max() < 21000000
-        and (seen % 100 <= 31).all()
-    ):
+    date_like = whole and 19000100 < seen.min() <= seen.max() < 21000000 and (seen % 100 <= 31).all()
+    if unit is None and date_like:
         return None
-    if (
-        unit is None
-        and whole
-        and len(np.unique(seen)) >= 15
-        and 100 < seen.max() <= 2400
-        and (seen % 100 < 60).all()
-    ):
+    hhmm = seen if whole else (100 * seen).round(6)
+    clock_like = 100 < hhmm.max() <= 2400 and (hhmm % 1 == 0).all() and (hhmm % 100 < 60).all()
+    if unit is None and clock_like and len(np.unique(seen)) >= 15:
         raise InputError(
             f"{log.grid.name}: {log.table.title(column)} looks like clock times without a colon, such as "
-            f'{seen.max():.0f}. Pass from_unit="hhmm" if so; if not, give the unit of the numbers as from_unit.'
+            f'{seen.max():g}. Pass from_unit="hhmm" if so; if not, give their unit as from_unit.'
         )
     serial = seen.min() > 30000 and seen.max() < 60000
     if unit is None:
         if serial and not whole:
-            log.warn(
-                f'{log.grid.name}: if {log.table.title(column)} holds Excel dates, pass from_unit="days".'
+            raise InputError(
+                f"{log.grid.name}: {log.table.title(column)} looks like a spreadsheet's dates, such as "
+                f'{seen[0]:.4f}. Pass from_unit="days" if so; if not, give their unit as from_unit.'
             )
         return Moments(values, values, plain=True)
     if unit == "days" and serial:  # a spreadsheet keeps time to the millisecond
@@ -112,22 +83,28 @@ def _bare_numbers(log: Log, column: int) -> Moments | None:
         return localize(log, Moments(times, times, timed=not whole))
     times = np.rint(values * (SECONDS[unit] * SECOND))  # Unix time, or a clock that started at 0
     zone = log.options.timezone
-    return Moments(_wall_clock(times, zone) if zone else times, times, zoned=True)
+    return Moments(wall_clock(times, zone) if zone else times, times, zoned=True)
+
+
+def _with_colon(text: str) -> str:
+    if dotted := re.fullmatch(r"(\d\d?)[.,](\d\d?)", text):
+        return f"{dotted[1]}:{dotted[2]:0<2}"
+    return f"{text[:-2] or 0}:{text[-2:]:0>2}" if text.isdigit() and len(text) <= 4 else text
 
 
 def _spelled_out(log: Log, column: int, paired: bool) -> Cells:
-    """Return the cells, with times such as 930 written as 9:30."""
+    """Return the cells, with times such as 930 or 9.30 written as 9:30."""
     cells = log.cells(column)
     if (paired or log.options.from_unit == "hhmm") and log.kind(column) == "number":
         texts, codes = cells.distinct()
         if log.options.from_unit == "hhmm":
-            texts = [
-                f"{text[:-2] or 0}:{text[-2:]:0>2}" if text.isdigit() and len(text) <= 4 else text
-                for text in texts
-            ]
+            if any("." in text or "," in text for text in texts):  # then 9 is 9.00, not 0009
+                texts = [f"{text}.0" if text.isdigit() else text for text in texts]
+            texts = list(map(_with_colon, texts))
         elif any(text.isdigit() and len(text) in (3, 4) for text in texts):
             raise InputError(
-                f'{log.grid.name}: if {log.table.title(column)} holds times such as 930, pass from_unit="hhmm".'
+                f"{log.grid.name}: if {log.table.title(column)} holds times such as 930, pass "
+                'from_unit="hhmm".'
             )
         return Cells.of(texts).take(codes)
     return cells
@@ -153,8 +130,8 @@ def _date_order(log: Log, stamps: dict[int, Timestamps], cells: dict[int, Cells]
         text = cells[column].text(differ[0]) if len(differ) else ""
         if text and "." not in text[:3]:  # nobody writes the month first with dots
             error = AmbiguousDatesError(
-                f"{log.grid.place(log.rows[differ[0]])}: nothing in {log.table.title(column)} shows which is the "
-                f"day and which the month in {quoted(text)}. Pass "
+                f"{log.grid.place(log.rows[differ[0]])}: nothing in {log.table.title(column)} shows which is "
+                f"the day and which the month in {quoted(text)}. Pass "
                 + " or ".join(f'date_order="{order}"' for order in best)
                 + " (d is the day, m the month, y the year)."
             )
@@ -182,82 +159,17 @@ def _combine(log: Log, group: list[int], stamps: dict[int, Timestamps], days: di
     if len(lacking):
         raise log.error(
             lacking[0],
-            f"the time in {log.table.title(group[-1])} has no offset from UTC, and others have. Write them alike.",
+            f"the time in {log.table.title(group[-1])} has no offset from UTC, and others have. Write them "
+            "alike.",
         )
     moments.utc, moments.zoned = wall - time.offset, True
     if log.options.timezone and date.dated:
-        moments.wall = _wall_clock(moments.utc, log.options.timezone)
+        moments.wall = wall_clock(moments.utc, log.options.timezone)
     return moments
-
-
-def _index(times: Floats) -> Any:
-    import pandas as pd
-
-    return pd.DatetimeIndex(times.astype("datetime64[us]"))
-
-
-def _microseconds(index: Any) -> Floats:
-    times = index.tz_localize(None).to_numpy("datetime64[us]")
-    return np.where(np.isnat(times), np.nan, times.astype(np.int64))
-
-
-def _zone(name: str) -> zoneinfo.ZoneInfo:
-    try:
-        return zoneinfo.ZoneInfo(name)
-    except (zoneinfo.ZoneInfoNotFoundError, ValueError, OSError):
-        hint = choices_hint(name, sorted(zoneinfo.available_timezones())).partition("Choose")[0]
-        raise InputError(f'Unknown timezone {name!r}. {hint}Use a name such as "Europe/London".') from None
-
-
-def _wall_clock(utc: Floats, zone: str) -> Floats:
-    return _microseconds(_index(utc).tz_localize("UTC").tz_convert(_zone(zone)))
-
-
-def localize(log: Log, moments: Moments) -> Moments:
-    if log.options.timezone is None or not moments.timed:
-        return moments
-    zone, index = _zone(log.options.timezone), _index(moments.wall)
-    one, other = (
-        _microseconds(index.tz_localize(zone, np.full(len(index), summer), "NaT").tz_convert("UTC"))
-        for summer in (True, False)
-    )
-    skipped = np.flatnonzero(np.isnan(one) & ~np.isnan(moments.wall))
-    if len(skipped) and not log.options.drop_unreadable:
-        raise log.error(
-            skipped[0],
-            f"{index[skipped[0]]} never showed on a clock in {zone}, which went forward that night. "
-            "Correct it, check the option timezone, or skip such rows with drop_unreadable.",
-        )
-    moments.utc, moments.late, moments.zoned = np.minimum(one, other), np.maximum(one, other), True
-    moments.wall[skipped] = np.nan
-    return moments
-
-
-def warn_of_clock_changes(log: Log, start: Floats, end: Floats, positions: Rows) -> None:
-    """Warn where a span without a zone crosses a night when the clocks change in Europe or North America."""
-    if not len(start):
-        return
-    years = np.arange(*(np.array([start.min(), end.max() + 366 * DAY]).astype("M8[us]").astype("M8[Y]")))
-    firsts = [
-        (years.astype("M8[M]") + month - 1).astype("M8[D]") + day - 1
-        for month, day in ((3, 8), (3, 25), (10, 25), (11, 1))
-    ]
-    nights = (
-        np.sort(np.busday_offset(np.concatenate(firsts), 0, "forward", "Sun")).astype(float) * DAY + 2 * HOUR
-    )
-    crossing = np.flatnonzero(
-        (nights.searchsorted(end, "right") > nights.searchsorted(start)) & (end - start < 2 * DAY)
-    )
-    if len(crossing):
-        log.warn(
-            f"{log.grid.place(log.rows[positions[crossing[0]]])}: this span crosses a night when clocks change in "
-            f"Europe or North America ({len(crossing):,} in all), so it may be an hour out. Give the option "
-            'timezone, such as "Europe/London", or "UTC" if the clock did not change.'
-        )
 
 
 def calendar(wall: Floats, part: str) -> Floats:
-    """Number the hours of the day, the weekdays from Monday, the months of the year, or days, weeks and years."""
+    """Number the hour of the day, the weekday from Monday, the month of the year, the day, week or year."""
     days = np.floor(wall / DAY)
     if part in ("month", "year"):
         months = days.astype("M8[D]").astype("M8[M]").astype(np.int64) + days * 0
@@ -280,7 +192,9 @@ def calendar_labels(log: Log, moments: Moments, part: str) -> tuple[list[Any], R
 
 def require_calendar(log: Log, moments: Moments, part: str) -> None:
     if moments.plain:
-        remedy = 'are bare numbers. Give their unit, as in from_unit="seconds" for Unix time'
+        remedy = (
+            'are bare numbers. Pass from_unit="days" for Excel dates, or from_unit="seconds" for Unix time'
+        )
     elif part != "hour" and not moments.dated:
         remedy = "have no date. Give the date's column and the time's column as a pair"
     elif part == "hour" and not moments.timed:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -29,10 +30,9 @@ def _grammar(decimal: str, thousands: str) -> re.Pattern[str]:
     )
 
 
+_NINES = str.maketrans("012345678", "9" * 9)
+_FIVES = 5 ** np.arange(26, dtype=np.int64)
 _GRAMMARS = {".": _grammar(".", ","), ",": _grammar(",", ".")}
-_POWERS = np.array([float(10**power) for power in range(23)])
-_LONG_POWERS = np.cumprod(np.r_[1, np.full(27, 10)].astype(np.longdouble))
-_EXTENDED = np.finfo(np.longdouble).nmant >= 63
 
 
 @lru_cache(maxsize=4096)
@@ -51,12 +51,12 @@ def _signs(match: re.Match[str]) -> list[str]:
 
 
 def shape_of(text: str) -> str:
-    return re.sub("[0-8]", "9", text).strip("\"'=")
+    return text.translate(_NINES).strip("\"'=")
 
 
 def marks_shown(texts: Iterable[str]) -> set[str]:
     """Return the decimal marks that some of the texts can only be read with."""
-    marks = set()
+    marks: set[str] = set()
     for text in texts:
         found = readings(shape_of(text))
         if len(found) == 1:
@@ -117,25 +117,33 @@ def parse_numbers(cells: Cells, decimal: str | None = None) -> Numbers:
 
 def _scaled(shape: Shape, places: list[int], power: NDArray[np.int64] | int) -> Floats:
     """Return digits × 10^power, rounded as `float` rounds the text."""
-    while len(places) > 15 and (shape.chars[:, places[0]] == ord("0")).all():
+    while len(places) > 19 and (shape.chars[:, places[0]] == ord("0")).all():
         places = places[1:]
-    reach = np.abs(power).max()
-    if len(places) <= 15 and reach < len(_POWERS):  # both factors are exact, so there is one rounding
-        return _times_power(shape.whole(places).view(np.int64).astype(float), _POWERS, power)
-    if _EXTENDED and len(places) <= 19 and reach < len(_LONG_POWERS):
-        precise = _times_power(shape.whole(places).astype(np.longdouble), _LONG_POWERS, power)
-        values = precise.astype(float)
-        # Rounding twice can go wrong only next to the midpoint between two doubles.
-        doubtful = np.flatnonzero(values + 1.002 * (precise - values).astype(float) != values)
-    else:
-        values, doubtful = np.empty(len(shape.chars)), np.arange(len(shape.chars))
-    digits = np.ascontiguousarray(shape.chars[doubtful][:, places]).view(f"S{len(places)}").ravel().tolist()
-    powers = np.broadcast_to(power, len(values))[doubtful].tolist()
-    values[doubtful] = [float(b"%se%d" % pair) for pair in zip(digits, powers, strict=True)]
+    whole = shape.whole(places[-19:])
+    if isinstance(power, int) and len(places) <= 15:  # both terms are exact, so there is one rounding
+        return whole.view(np.int64) / 10.0**-power
+    values, sure = _divided(whole, np.clip(-power, 0, len(_FIVES) - 1))
+    sure &= (len(places) <= 19) & (power <= 0) & (-power < len(_FIVES))
+    if not sure.all():
+        digits = np.ascontiguousarray(shape.chars[~sure][:, places]).view(f"S{len(places)}").ravel().tolist()
+        powers = np.broadcast_to(power, len(values))[~sure].tolist()
+        values[~sure] = [float(b"%se%d" % pair) for pair in zip(digits, powers, strict=True)]
     return values
 
 
-def _times_power(whole: NDArray[np.floating], powers: NDArray[np.floating], power: Rows | int) -> Floats:
-    if isinstance(power, int):
-        return whole / powers[-power]
-    return whole * powers[np.maximum(power, 0)] / powers[np.maximum(-power, 0)]
+def _divided(whole: NDArray[np.uint64], k: Any) -> tuple[Floats, Mask]:
+    """Return whole / 10^k to the nearest float, and where that is sure.
+
+    A first quotient M × 2^e is out by a few units of M: by (whole × 2^(-e-k) - M × 5^k) / 5^k. That numerator
+    is small, so arithmetic modulo 2^64 gives it exactly. A correction across a power of 2 is not sure.
+    """
+    fives = _FIVES[k]
+    bits = (whole / (fives * 2.0**k)).view(np.int64)
+    exponent = bits >> 52
+    shift = 1075 - k - exponent
+    mantissa = bits & (2**52 - 1) | 2**52
+    error = (whole << shift.view(np.uint64)).view(np.int64) - mantissa * fives
+    bits += (error + fives // 2) // fives
+    zero = whole == 0
+    bits[zero] = 0
+    return bits.view(float), zero | ((shift >= 0) & ((bits - 1) >> 52 == exponent))

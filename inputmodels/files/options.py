@@ -72,8 +72,6 @@ _NEEDS = {
     "end": ("start",),
     "overnight": ("start",),
     "within": ("gaps",),
-    "gaps": ("time", "column"),
-    "rates": ("time", "column"),
     "drop_empty": ("per", "rates"),
     "time": ("gaps", "per", "rates", "by", "where"),
 }

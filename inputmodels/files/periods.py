@@ -7,9 +7,10 @@ import numpy as np
 from inputmodels.distributions import Floats
 from inputmodels.errors import InputError
 from inputmodels.files.cells import Mask, Rows
+from inputmodels.files.clocks import Moments
 from inputmodels.files.filters import conditions, is_calendar, passing, passing_calendar, time_columns
 from inputmodels.files.log import Log
-from inputmodels.files.moments import Moments, calendar, read_moments, require_calendar
+from inputmodels.files.moments import calendar, read_moments, require_calendar
 from inputmodels.files.options import as_list
 from inputmodels.files.times import DAY, HOUR
 from inputmodels.structured import WEEKDAYS
@@ -30,9 +31,8 @@ def period_numbers(wall: Floats, period: str) -> Floats:
 def _period_starts(numbers: Rows, period: str) -> Floats:
     if period == "month":
         return numbers.astype("M8[M]").astype("M8[us]").astype(float)
-    return (
-        (numbers * 7.0 - 3) * DAY if period == "week" else numbers * float(HOUR if period == "hour" else DAY)
-    )
+    starts = numbers.astype(float)
+    return (7 * starts - 3) * DAY if period == "week" else starts * (HOUR if period == "hour" else DAY)
 
 
 class Periods(NamedTuple):
@@ -75,7 +75,7 @@ def periods(log: Log, moments: Moments, period: str) -> Periods:
 
 
 def _quiet_ends(log: Log, period: str, first: int, last: int, busy: Mask) -> tuple[int, int]:
-    """Return the periods before and after the filtered rows in which the log ran, and chance explains their lack."""
+    """Count the log's periods before and after the filtered rows, if chance can explain them being empty."""
     whole = Log(log.table, log.options)
     columns = time_columns(log)
     assert columns is not None
@@ -89,7 +89,7 @@ def _quiet_ends(log: Log, period: str, first: int, last: int, busy: Mask) -> tup
         return 0, 0
     quiet = (np.count_nonzero(~busy) + 1) / (len(busy) + 2)
     before, after = first - int(np.nanmin(numbers)), int(np.nanmax(numbers)) - last
-    return before * (quiet**before > 1e-4), after * (quiet**after > 1e-4)
+    return before if quiet**before > 1e-4 else 0, after if quiet**after > 1e-4 else 0
 
 
 def _inside_calendar_filter(log: Log, starts: Floats, period: str) -> Mask:
@@ -123,7 +123,8 @@ def _warn_of_closures(log: Log, starts: Floats, busy: Mask, period: str) -> None
         if run > 2 and len(at) * quiet**run < 1e-4:
             day = starts[usual][at[longest] + 1].astype("M8[us]").astype("M8[D]")
             log.warn(
-                f"{log.grid.name} has no rows for {run:,} {period}s from {day}; a date may be mistyped. {remedy}"
+                f"{log.grid.name} has no rows for {run:,} {period}s from {day}; a date may be mistyped. "
+                f"{remedy}"
             )
 
 
@@ -138,6 +139,7 @@ def warn_of_partial_periods(log: Log, moments: Moments, starts: Floats, period: 
     if lacking and len(days) > 0.5 * (days[-1] - days[0]):
         first, last = days[[0, -1]].astype("M8[D]")
         log.warn(
-            f"{log.grid.name} runs from {first} to {last}, so its first or last {period} is incomplete and that total "
-            f"is too low. Keep whole {period}s with a filter on the date (option where); weeks begin on Monday."
+            f"{log.grid.name} runs from {first} to {last}, so its first or last {period} is incomplete and "
+            f"that total is too low. Keep whole {period}s with a filter on the date (option where); weeks "
+            "begin on Monday."
         )

@@ -2,7 +2,7 @@
 
 import dataclasses
 from collections.abc import Iterator
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,6 +10,9 @@ from numpy.typing import NDArray
 from inputmodels.base import InputModel
 from inputmodels.errors import InputError
 from inputmodels.files.options import Options, make_options
+
+if TYPE_CHECKING:
+    from inputmodels.files.samples import Sample
 
 _STRUCTURES = ("rates", "by", "cycle", "columns")
 
@@ -100,7 +103,14 @@ def read_input(
     return fit_sample(sample, model, alpha=alpha, base=base, bounds=bounds)
 
 
-def _read(source: Any, options: Options) -> Any:
+def _read(source: Any, options: Options) -> "Sample":
     from inputmodels.files.samples import open_table, read_sample
 
+    if (
+        options.per
+        and options.column is None
+        and getattr(source, "ndim", 2) == 1
+        and source.dtype.kind in "iuf"
+    ):
+        options = dataclasses.replace(options, column=str("values" if source.name is None else source.name))
     return read_sample(open_table(source, options), options)

@@ -1,6 +1,7 @@
 """From a table and the options to the observations that they ask for."""
 
 import dataclasses
+import functools
 import re
 from typing import Any
 
@@ -9,12 +10,13 @@ from numpy.typing import NDArray
 
 from inputmodels.errors import InputError, choices_hint
 from inputmodels.files.cells import Mask, Rows, folded, quoted
+from inputmodels.files.clocks import Moments
 from inputmodels.files.events import Found, elapsed, gaps, in_unit, without_negatives
 from inputmodels.files.filters import apply_filter, groups, is_calendar, time_columns
 from inputmodels.files.kinds import is_value
 from inputmodels.files.layout import Table
 from inputmodels.files.log import Log
-from inputmodels.files.moments import AmbiguousDatesError, Moments, calendar_labels, read_moments
+from inputmodels.files.moments import AmbiguousDatesError, calendar_labels, read_moments
 from inputmodels.files.options import Options, as_list
 from inputmodels.files.periods import Periods, periods, warn_of_partial_periods
 from inputmodels.files.sources import open_grid
@@ -93,7 +95,7 @@ def _read(table: Table, options: Options) -> Sample:
     if options.start is not None and options.end is not None:
         found = [elapsed(log, options.start, options.end)]
     elif options.gaps:
-        found = [gaps(log, options.time or options.column or "")]
+        found = [gaps(log, _event_times(log))]
     elif (
         options.per
         and not options.columns
@@ -149,8 +151,8 @@ def _value_columns(log: Log) -> list[int]:
 def _read_columns(log: Log, columns: list[int]) -> list[Found]:
     """Read the columns, in the rows where each has a value."""
     read = [_read_column(log, column) for column in columns]
-    absent = np.logical_or.reduce([each for _, each, _ in read])
-    positions = np.arange(len(absent))
+    absent = functools.reduce(np.logical_or, [each for _, each, _ in read])
+    positions: Rows = np.arange(len(absent), dtype=np.int32)
     if absent.any():
         log.skip(absent)
         positions = positions[~absent]
@@ -172,8 +174,8 @@ def _read_column(log: Log, column: int) -> tuple[NDArray[Any], Mask, str | None]
         return (*_labels(log, column), None)
     if holds == "timestamp":
         raise InputError(
-            f"{log.grid.name}: {log.table.title(column)} holds dates or timestamps. Say what to take from them "
-            "with the option gaps, per or rates, or with start and end."
+            f"{log.grid.name}: {log.table.title(column)} holds dates or timestamps. Say what to take from "
+            "them with the option gaps, per or rates, or with start and end."
         )
     values = log.durations(column) if holds == "duration" else log.numbers(column)
     log.drop_total(column, values)
@@ -190,8 +192,9 @@ def _warn_of_sentinels(log: Log, column: int, values: NDArray[Any]) -> None:
         others = values[(values != extreme) & ~np.isnan(values)]
         if len(others) >= 10 and (others.min() > 0 > extreme or abs(extreme) > 5 * np.abs(others).max()):
             log.warn(
-                f"{log.grid.place(log.rows[np.argmax(values == extreme)])}: {extreme:.0f} in {log.table.title(column)} "
-                f"is unlike the other values. If it stands for no value, pass missing={extreme:.0f}."
+                f"{log.grid.place(log.rows[np.argmax(values == extreme)])}: {extreme:.0f} in "
+                f"{log.table.title(column)} is unlike the other values. If it stands for no value, pass "
+                f"missing={extreme:.0f}."
             )
 
 
@@ -207,21 +210,23 @@ def _labels(log: Log, column: int) -> tuple[NDArray[Any], Mask]:
             raise log.error(
                 text,
                 f"{quoted(labels[codes[text]])} in {title} is text, and {quoted(labels[codes[number]])} in "
-                f"{log.grid.row_word} {log.grid.line(log.rows[number])} is not. Name text that means no value in the "
-                "option missing, or pass drop_unreadable to skip all text, or labels if these are all categories.",
+                f"{log.grid.row_word} {log.grid.line(log.rows[number])} is not. Name text that means no "
+                "value in the option missing, or pass drop_unreadable to skip all text, or labels if these "
+                "are all categories.",
             )
         if 2 * counts[nearly].sum() > counts.sum():
             first = int(np.argmax((codes >= 0) & nearly[codes]))
             raise log.error(
                 first,
-                f"{quoted(labels[codes[first]])} in {title} is not a number, a duration or a date that can be "
-                "read. Check the options delimiter and decimal, or pass labels if these are categories.",
+                f"{quoted(labels[codes[first]])} in {title} is not a number, a duration or a date that can "
+                "be read. Check the options delimiter and decimal, or pass labels if these are categories.",
             )
     spellings: dict[str, str] = {}
     for label in labels:
         if spellings.setdefault(folded(label), label) != label:
             log.warn(
-                f"{log.grid.name}: {title} has both {spellings[folded(label)]!r} and {label!r}. They count as two labels."
+                f"{log.grid.name}: {title} has both {spellings[folded(label)]!r} and {label!r}. They count "
+                "as two labels."
             )
             break
     if len(labels) > 20 and len(labels) > 0.8 * counts.sum():
@@ -235,7 +240,8 @@ def _narrowed(values: NDArray[Any]) -> NDArray[Any]:
     """Return whole numbers as integers."""
     if values.dtype == object or not len(values) or (values[:100] % 1).any():
         return values
-    whole = values.clip(-(2**53), 2**53).astype(np.int64)
+    with np.errstate(invalid="ignore"):  # a number too large for an integer fails the comparison
+        whole = values.astype(np.int64)
     return whole if (whole == values).all() else values
 
 
@@ -264,7 +270,8 @@ def _totals(log: Log, found: list[Found]) -> Sample:
     options, period, positions = log.options, log.options.per or "", found[0].positions
     if any(each.values.dtype == object for each in found):
         raise InputError(
-            f"{log.grid.name}: per adds up a column of numbers, and this one holds text. Leave column out to count the rows."
+            f"{log.grid.name}: per adds up a column of numbers, and this one holds text. Leave column out to "
+            "count the rows."
         )
     moments = _event_times(log)
     span = periods(log, moments, period)

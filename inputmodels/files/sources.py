@@ -200,7 +200,7 @@ class FrameGrid(Grid):
         if series.dtype.kind == "M" and series.dt.tz is None:
             texts = series.to_numpy("datetime64[us]").astype("S32")
             starts = 32 * np.arange(len(texts))
-            return Cells(texts.tobytes() + limits.PADDING, starts, starts + np.strings.str_len(texts))
+            return Cells(texts.tobytes(), starts, starts + np.strings.str_len(texts))
         codes, distinct = (
             series.astype(object).map(lambda v: str(v) if isinstance(v, list | dict) else v).factorize()
         )

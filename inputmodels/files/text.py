@@ -1,69 +1,23 @@
 """Text files: their encoding, their delimiter, and where each cell lies."""
 
-import codecs
 import csv
 import re
 from collections import Counter
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 
 from inputmodels.errors import InputError
 from inputmodels.files import cells as limits
-from inputmodels.files.cells import PADDING, SPACES, Cells, Grid, Mask, Rows, folded, tidy, too_large
+from inputmodels.files.cells import SPACES, Cells, Grid, Mask, Rows, folded, tidy, too_large
+from inputmodels.files.decoding import HEAD, decode
 from inputmodels.files.kinds import is_value
 from inputmodels.files.options import Options, as_list, wanted_names
 
-_HEAD = 1 << 18  # bytes that the encoding and the delimiter are judged by
-_BLOCK = 1 << 20
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8",
-}
-_CODE_PAGES = (
-    "cp1252",
-    "cp1250",
-    "cp1251",
-    "cp850",
-    "mac_roman",
-    "cp1254",
-    "cp1253",
-    "cp932",
-    "gbk",
-    "cp949",
-)
+_BLOCK = 1 << 17
+_TITLES = 100  # lines allowed beyond the limit
 _DELIMITERS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ",", "space": " ", "none": "\n"}
-
-
-def decode(raw: bytes, name: str, options: Options) -> tuple[bytes, str, bool]:
-    """Return the file in UTF-8, the encoding that it had, and whether that is a guess."""
-    encoding = options.encoding or next((code for mark, code in _MARKS.items() if raw.startswith(mark)), None)
-    head = raw[:_HEAD]
-    if encoding is None and b"\0" in head.rstrip(b"\0"):
-        even, odd = head[::2].count(0), head[1::2].count(0)
-        if max(even, odd) < len(head) / 4 or min(even, odd) > len(head) / 16:
-            raise InputError(f"{name} is neither text nor a workbook. Export the data as CSV or xlsx.")
-        encoding = "utf-16-le" if odd > even else "utf-16-be"
-    if encoding in (None, "utf-8") and raw.removeprefix(codecs.BOM_UTF8).isascii():
-        return raw.removeprefix(codecs.BOM_UTF8), "utf-8", False
-    try:
-        return raw.decode(encoding or "utf-8").replace("\ufeff", "").encode(), encoding or "utf-8", False
-    except LookupError:
-        raise InputError(f'Unknown encoding {encoding!r}. Use a name such as "utf-8" or "cp1252".') from None
-    except UnicodeError as error:
-        if encoding is not None:
-            line = raw.count(b"\n", 0, getattr(error, "start", 0)) + 1
-            raise InputError(
-                f'{name}, line {line} is not {encoding} text. Give its true encoding, as in encoding="cp1252".'
-            ) from None
-    # Digits are the same in every code page, so what matters is that the columns' names come out right.
-    wanted = [name for name in wanted_names(options) if not name.isascii()]
-    pages = (page for page in _CODE_PAGES if all(w in folded(head.decode(page, "replace")) for w in wanted))
-    encoding = next(pages, "cp1252")
-    return raw.decode(encoding, "replace").encode(), encoding, True
 
 
 def _split(lines: list[str], delimiter: str) -> list[list[str]]:
@@ -96,7 +50,9 @@ def _sniff(lines: list[str], name: str, options: Options, warnings: list[str]) -
     if best == "," and not scores[best][0] and _commas_are_in_numbers(lines, name, options, warnings):
         return "\n"
     if best == "\n" and not (scores and scores[best][0]):
-        spaced = [line for line in lines if sum(map(is_value, line.split())) and not is_value(tidy(line))]
+        # "12 kg" is one cell, and so is "2024-05-01 09:30".
+        valued = [line for line in lines if any(map(is_value, line.split()[1:]))]
+        spaced = [line for line in valued if not is_value(tidy(line))]
         if 2 * len(spaced) > len(lines) and (len({len(line.split()) for line in spaced[1:-1]}) <= 2):
             return " "
     return best
@@ -137,19 +93,22 @@ class TextGrid(Grid):
         data, encoding, guessed = decode(raw, name, options)
         self.guessed_encoding = encoding if guessed else None
         data = data.rstrip(b"\0\x1a")
-        head = data[:_HEAD]
+        head = data[:HEAD]
         if head.count(b"\r") - head.count(b"\r\n") - head.count(b"\r\r\n") > head.count(b"\n"):
             data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-        if len(data) > limits.MAX_ROWS and data.count(b"\n") > limits.MAX_ROWS + 100:
-            raise too_large(name)
-        if len(data) > limits.MAX_BYTES:
+        likely_rows = head.count(b"\n") * len(data) / max(len(head), 1)
+        most_rows = limits.MAX_ROWS + _TITLES
+        if len(data) > limits.MAX_BYTES or (likely_rows > most_rows / 2 and data.count(b"\n") > most_rows):
             raise too_large(name)
         if re.match(rb'\s*(<(\?xml|!doctype|html|table)|\{\s*"|\[\s*\{|%PDF)', head, re.IGNORECASE):
             raise InputError(f"{name} holds HTML, XML, JSON or PDF, not a table. Export it as CSV or xlsx.")
-        data = self._choose_delimiter(data, options)
-        self._data = b"".join([data, b"" if data.endswith(b"\n") else b"\n", PADDING])
-        self._cut()
+        self._data = self._choose_delimiter(data, options) or b"\n"
+        self._has_quotes = b'"' in self._data
+        if not self._cut():
+            self._cut(self._quotes_round_cells())
         self.size = len(self._first) - 1
+        if self.size > most_rows:
+            raise too_large(name)
 
         called = {mark: word for word, mark in _DELIMITERS.items()}.get(self.delimiter, repr(self.delimiter))
         self.notes = [
@@ -163,8 +122,9 @@ class TextGrid(Grid):
             data = data[declared.end() :]
             given = given or declared[1].decode(errors="replace")
         if given is None:
-            lines = data[:_HEAD].decode(errors="ignore").split("\n")[max((options.header or 0) - 1, 0) :]
-            lines = [line.rstrip("\r") for line in lines if line.strip(SPACES + ",;")][:200]
+            lines = data[:HEAD].decode(errors="ignore").split("\n", (options.header or 0) + 600)
+            lines = lines[max((options.header or 0) - 1, 0) :]
+            lines = [line.rstrip("\r") for line in lines[:500] if line.strip(SPACES + ",;")][:100]
             given = _sniff(lines, self.name, options, self.warnings) if lines else "\n"
         self.delimiter = _DELIMITERS.get(given.lower(), given.replace("\\t", "\t"))
         if len(self.delimiter.encode()) != 1 or self.delimiter == '"':
@@ -174,61 +134,61 @@ class TextGrid(Grid):
             data = re.sub(rb"[ \t]{2,}|\t", b" ", data)
         return data
 
-    def _cut(self) -> None:
+    def _cut(self, quotes: Mask | None = None) -> bool:
+        """Find the cuts outside quotes. Unless told which `quotes` count, give up at the first stray one."""
         chars = np.frombuffer(self._data, np.uint8)
-        quotes = self._quotes(chars)
-        cuts, ends_row = [np.array([-1], np.int32)], [np.array([True])]
+        cuts, first = [np.array([-1], np.int32)], [np.array([0], np.int32)]
+        count, is_open = 1, False
         for start in range(0, len(chars), _BLOCK):
-            block = chars[start : start + _BLOCK]
-            found = np.flatnonzero((block == ord(self.delimiter)) | (block == ord("\n"))).astype(np.int32)
-            found += start
-            if len(quotes):
-                low, high = quotes.searchsorted(np.array([start, start + _BLOCK], np.int32))
-                found = found[(low + quotes[low:high].searchsorted(found)) % 2 == 0]
-            cuts.append(found)
-            ends_row.append(chars.take(found) == ord("\n"))
-        self._cuts = np.concatenate(cuts)
-        self._first = np.flatnonzero(np.concatenate(ends_row))
+            block = chars[start : start + _BLOCK + 1]  # with the next block's first byte, as a neighbour
+            marks = (block == ord(self.delimiter)) | (block == ord("\n"))
+            if self._has_quotes:
+                quote = block == ord('"') if quotes is None else quotes[start : start + _BLOCK + 1]
+                inside = np.logical_xor.accumulate(quote) ^ is_open
+                text = ~(marks | quote | (block == ord("\r")))
+                opening, closing = quote & inside, quote & ~inside
+                if quotes is None and ((opening[1:] & text[:-1]) | (closing[:-1] & text[1:])).any():
+                    return False
+                marks &= ~inside
+                is_open = bool(inside[:_BLOCK][-1])
+            found = np.flatnonzero(marks[:_BLOCK])
+            ends = np.flatnonzero(block.take(found) == ord("\n"))
+            cuts.append(np.add(found, start, dtype=np.int32))
+            first.append(np.add(ends, count, dtype=np.int32))
+            count += len(found)
+        if not self._data.endswith(b"\n"):
+            cuts.append(np.array([len(chars)], np.int32))
+            first.append(np.array([count], np.int32))
+        self._cuts, self._first = np.concatenate(cuts), np.concatenate(first)
         self._widths = np.diff(self._first)
-        self._has_quotes = bool(len(quotes))
+        return not is_open
 
-    def _quotes(self, chars: Rows) -> Rows:
-        """Return the positions of the quotes that open and close cells."""
-        if b'"' not in self._data:
-            return np.empty(0, np.int32)
-        quotes = np.flatnonzero(chars == ord('"')).astype(np.int32)
-        beside = np.zeros(256, bool)
-        beside[list(f'{self.delimiter}\r\n"\0'.encode())] = True
-        if (
-            len(quotes) % 2 == 0
-            and beside[chars[quotes[::2] - 1]].all()
-            and beside[chars[quotes[1::2] + 1]].all()
-        ):
-            return quotes
-        # There are stray quotes, as in 5" pipe. Only those round a whole cell count.
+    def _quotes_round_cells(self) -> Mask:
+        """Mark the quotes that enclose a whole cell, unlike the one in 5" pipe."""
         mark = re.escape(self.delimiter.encode())
-        cell = rb'(?<![^%s\n])[ =]*(")(?:[^"]|"")*+(") *(?=[%s\r\n])' % (mark, mark)
-        return np.array(
-            [at for m in re.finditer(cell, self._data) for at in (m.start(1), m.start(2))], np.int32
+        cell = rb'(?<![^%s\n])[ =]*(")(?:[^"]|"")*+(") *(?![^%s\r\n])' % (mark, mark)
+        quotes = np.zeros(len(self._data), bool)
+        quotes[[at for match in re.finditer(cell, self._data) for at in (match.start(1), match.start(2))]] = (
+            True
         )
+        return quotes
 
     def rows(self, start: int, stop: int) -> list[list[str]]:
         rows = []
         for row in range(start, min(stop, self.size)):
             cuts = self._cuts[self._first[row] : self._first[row + 1] + 1].tolist()
-            spans = zip(cuts, cuts[1:], strict=False)
+            spans = pairwise(cuts)
             rows.append([tidy(self._data[low + 1 : high].decode(errors="replace")) for low, high in spans])
         return rows
 
     def cells(self, column: int, rows: Rows) -> Cells:
-        index = _as_slice(rows)
-        at = self._first[index] + column
-        starts, ends = self._cuts.take(at, mode="clip"), self._cuts[1:].take(at, mode="clip")
-        starts += 1
-        if column:
-            short = self._widths[index] <= column
-            starts[short] = ends[short] = 0
-        return Cells(self._data, starts, ends)
+        first, widths = self._first[_as_slice(rows)], self._widths[_as_slice(rows)]
+        if len(rows) and isinstance(_as_slice(rows), slice) and column < widths.min() == widths.max():
+            at = first[0] + column  # the rows are all alike, so the cuts lie at even steps
+            starts, ends = (self._cuts[at + side :: widths[0]][: len(rows)] for side in (0, 1))
+            return Cells(self._data, starts + 1, ends)
+        starts, ends = (self._cuts.take(first + column + side, mode="clip") for side in (0, 1))
+        return Cells(self._data, starts + 1, np.where(widths > column, ends, starts + 1))
 
     def line(self, row: int) -> int:
         return self._data.count(b"\n", 0, self._start(row)) + 1 if self._has_quotes else int(row) + 1
@@ -238,7 +198,8 @@ class TextGrid(Grid):
         lengths = lines.ends - lines.starts
         only_spaces = lines.where(lambda shape: not shape.strip(SPACES + self.delimiter + '"'))
         # A line of just "" is how a missing value is written in a file of one column.
-        missing = (self._widths[rows] == 1) & (np.frombuffer(self._data, np.uint8)[lines.starts] == ord('"'))
+        opening = np.frombuffer(self._data, np.uint8).take(lines.starts, mode="clip")
+        missing = (self._widths[rows] == 1) & (opening == ord('"'))
         return (only_spaces | (lengths < self._widths[rows])) & ~missing
 
     def longer_than(self, width: int, rows: Rows) -> Rows:
@@ -246,10 +207,8 @@ class TextGrid(Grid):
 
     def may_contain(self, words: Sequence[bytes], rows: Rows) -> bool:
         span = self._start(rows[0]), self._start(rows[-1] + 1)
-        # Looking for one byte is much quicker than looking for a word.
-        return any(
-            self._data.find(word[:1], *span) >= 0 and self._data.find(word, *span) >= 0 for word in words
-        )
+        first_bytes = {word[:1] for word in words if self._data.find(word[:1], *span) >= 0}  # much quicker
+        return any(word[:1] in first_bytes and self._data.find(word, *span) >= 0 for word in words)
 
     def _start(self, row: int) -> int:
         return int(self._cuts[self._first[row]]) + 1

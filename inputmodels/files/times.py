@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from inputmodels.distributions import Floats
-from inputmodels.files.cells import Cells, Shape
+from inputmodels.files.cells import Cells, Mask, Shape
 from inputmodels.files.options import SECONDS, SHORT_UNITS
 
 SECOND = 1_000_000
@@ -172,9 +172,9 @@ def _seconds_in(unit: str) -> float | None:
     return SECONDS.get(SHORT_UNITS.get(unit.lower(), unit.lower()))
 
 
-def parse_durations(cells: Cells, first_field: str | None) -> tuple[Floats, int | None]:
-    """Return the durations, and a row such as 12:30 that needs `first_field` (hours or minutes), if any."""
-    values, doubtful = np.full(len(cells), np.nan), None
+def parse_durations(cells: Cells, first_field: str | None) -> tuple[Floats, Mask]:
+    """Return the durations, and which, such as 12:30, need a `first_field` of hours or minutes."""
+    values, doubtful = np.full(len(cells), np.nan), np.zeros(len(cells), bool)
     for shape in cells.shapes():
         parts = duration_reading(shape.text)
         if parts is None:
@@ -190,8 +190,8 @@ def parse_durations(cells: Cells, first_field: str | None) -> tuple[Floats, int 
             if len(fields) == 2 and not part["fraction"]:
                 if len(parts) > 1 or first_field == "hours":
                     total = total * 60
-                elif first_field != "minutes" and doubtful is None:
-                    doubtful = shape.rows.start if isinstance(shape.rows, slice) else int(shape.rows.min())
+                elif first_field != "minutes":
+                    doubtful[shape.rows] = True
             seconds += np.where(np.max(fields[1:], axis=0) < 60, total, np.nan)
         values[shape.rows] = np.rint(seconds * SECOND) * (-1 if shape.text.startswith("-") else 1)
     return values, doubtful

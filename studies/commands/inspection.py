@@ -47,8 +47,8 @@ def examine(path: Path, given: dict[str, Any]) -> dict[str, Any]:
     asked = {
         name for name, value in given.items() if value is not None and value is not False
     } - _FILE_OPTIONS
-    column = only_column(table)
-    if not asked and (column is None or table.kinds[column] == "timestamp"):
+    only = only_column(table)
+    if not asked and (only is None or table.kinds[only] == "timestamp"):
         return findings | {"notes": table.notes, "warnings": table.warnings}
     sample = read_sample(table, options)
     findings |= {"skipped": sample.log.skipped, "unit": sample.unit, "notes": sample.log.notes}
@@ -138,6 +138,13 @@ def _figure(value: Any) -> str:
     return f"{value:,.0f}" if 1e4 <= abs(value) < 1e15 else f"{value:.5g}"
 
 
+def _fitting(examples: list[str], width: int = 44) -> str:
+    while len(examples) > 1 and len(" | ".join(examples)) > width:
+        examples = examples[:-1]
+    text = " | ".join(examples)
+    return text if len(text) <= width else text[: width - 3] + "..."
+
+
 def show(findings: dict[str, Any]) -> None:
     from rich.console import Console
     from rich.table import Table
@@ -164,9 +171,7 @@ def show(findings: dict[str, Any]) -> None:
     console.print(printable(f"{findings['file']}: {findings['rows']:,} rows"), style="bold", soft_wrap=True)
     for note in findings["notes"]:
         console.print(printable(note), soft_wrap=True)
-    rows = [
-        [str(c["number"]), c["name"], c["holds"], " | ".join(c["examples"])[:40]] for c in findings["columns"]
-    ]
+    rows = [[str(c["number"]), c["name"], c["holds"], _fitting(c["examples"])] for c in findings["columns"]]
     table(["#", "column", "holds", "first values"], rows, range(1))
     console.print()
     if "count" not in findings:

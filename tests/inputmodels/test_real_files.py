@@ -28,7 +28,11 @@ OUTAGES = {
         ("tsa_throughput_thousands.csv", {"column": "Throughput"}, (2260, 1967004.218584, 113147, 3088836)),
         ("montreal_bikes_latin1.csv", {"column": "Berri 1"}, (310, 2985.048387, 32, 7077)),
         ("brazil_daily_orders.csv", {"column": "Target (Total orders)"}, (60, 300.873317, 129.412, 616.453)),
-        ("doe_electric_disturbances.xlsx", {**OUTAGES, "drop_negative": True}, (249, 13.667269, 0.016667, 123.083333)),
+        (
+            "doe_electric_disturbances.xlsx",
+            {**OUTAGES, "drop_negative": True},
+            (249, 13.667269, 0.016667, 123.083333),
+        ),
     ],
 )
 def test_published_answers(shared, name, options, answer):
@@ -38,7 +42,9 @@ def test_published_answers(shared, name, options, answer):
 
 def test_the_mistyped_year_is_refused_with_its_row(shared):
     path = shared / "data" / "doe_electric_disturbances.xlsx"
-    with pytest.raises(InputError, match=r"sheet '2019', row \d+: the duration is negative.*08/18/2018.*drop_negative"):
+    with pytest.raises(
+        InputError, match=r"sheet '2019', row \d+: the duration is negative.*08/18/2018.*drop_negative"
+    ):
         read_column(path, **OUTAGES)
     assert read_column(path, **OUTAGES, drop_negative=True).skipped == 29
 

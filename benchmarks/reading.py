@@ -1,0 +1,98 @@
+"""Time `read_column` against `pandas.read_csv` on synthetic files: python benchmarks/reading.py [--scaling]
+
+Times are CPU seconds. The two readers take turns, and each turn gives one ratio.
+"""
+
+import argparse
+import tempfile
+import time
+import tracemalloc
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from inputmodels import InputError, read_column
+from inputmodels.files.cells import MAX_ROWS
+
+ROWS = 1_000_000
+DISTINCT = 100_000  # rows; a longer file repeats them
+
+
+def cases():
+    """Yield a name, a table, the options of `to_csv` and `read_csv`, and those of `read_column`."""
+    rng = np.random.default_rng(1)
+    seconds = rng.lognormal(3, 1, DISTINCT)
+    start = pd.Timestamp("2024-04-01") + pd.to_timedelta(rng.integers(0, 60, DISTINCT).cumsum(), "s")
+    log = pd.DataFrame(
+        {
+            "id": np.arange(DISTINCT),
+            "ward": rng.choice(["north", "south", "east"], DISTINCT),
+            "start": start,
+            "end": start + pd.to_timedelta(seconds.round(), "s"),
+            "seconds": seconds.round(2),
+        }
+    )
+    column = {"column": "seconds"}
+    yield "one column, whole numbers", log[["seconds"]].astype(int), {}, column
+    yield "one column, 2 decimals", log[["seconds"]], {}, column
+    yield "one column, 17 digits", pd.DataFrame({"seconds": seconds}), {}, column
+    yield "three columns", log[["id", "ward", "seconds"]], {}, column
+    yield "semicolons, decimal commas", log[["id", "ward", "seconds"]], {"sep": ";", "decimal": ","}, column
+    yield "every cell quoted", log[["id", "ward", "seconds"]], {"quoting": 1}, column
+    yield "a filter", log[["id", "ward", "seconds"]], {}, column | {"where": "ward = north"}
+    yield "labels", log[["id", "ward", "seconds"]], {}, {"column": "ward"}
+    yield "log: end minus start", log, {}, {"start": "start", "end": "end"}
+    yield "log: gaps within a day", log, {}, {"column": "start", "gaps": True, "within": "day"}
+    yield "log: rows a day", log, {}, {"time": "start", "per": "day"}
+
+
+def write(path, table, dialect, rows):
+    header, body = table.to_csv(index=False, **dialect).encode().split(b"\n", 1)
+    path.write_bytes(header + b"\n" + body * (rows // DISTINCT))
+
+
+def cpu_seconds(call):
+    started = time.process_time()
+    call()
+    return time.process_time() - started
+
+
+def compare(path, trials):
+    print("| file | MB | pandas, s | read_column, s | ratio (standard error) |\n|---|---|---|---|---|")
+    for name, table, dialect, options in cases():
+        write(path, table, dialect, ROWS)
+        readers = partial(pd.read_csv, path, **dialect), partial(read_column, path, **options)
+        times = np.array([[cpu_seconds(reader) for reader in readers] for _ in range(trials + 1)])[1:]
+        ratios = times[:, 1] / times[:, 0]
+        theirs, ours = times.mean(axis=0)
+        error = ratios.std(ddof=1) / np.sqrt(trials)
+        size = path.stat().st_size / 1e6
+        print(f"| {name} | {size:.0f} | {theirs:.3f} | {ours:.3f} | {ratios.mean():.2f} ({error:.2f}) |")
+
+
+def scale(path):
+    _, table, dialect, options = next(case for case in cases() if case[0] == "three columns")
+    print("| rows | file, MB | seconds | peak memory, MB |\n|---|---|---|---|")
+    for rows in (ROWS, 2 * ROWS, 5 * ROWS, MAX_ROWS, MAX_ROWS + ROWS):
+        write(path, table, dialect, rows)
+        started, refused = time.process_time(), ""
+        tracemalloc.start()
+        try:
+            read_column(path, **options)
+        except InputError:
+            refused = ", refused"
+        seconds, peak = time.process_time() - started, tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        print(f"| {rows:,}{refused} | {path.stat().st_size / 1e6:.0f} | {seconds:.2f} | {peak / 1e6:.0f} |")
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--trials", type=int, default=5)
+    parser.add_argument("--scaling", action="store_true", help="time and memory from 1 to 11 million rows")
+    arguments = parser.parse_args()
+    with tempfile.TemporaryDirectory() as folder:
+        file = Path(folder) / "data.csv"
+        scale(file) if arguments.scaling else compare(file, arguments.trials)

@@ -1,0 +1,101 @@
+"""Moments on a local clock, which may go forward and back."""
+
+import zoneinfo
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from inputmodels.distributions import Floats
+from inputmodels.errors import InputError, choices_hint
+from inputmodels.files.cells import Rows
+from inputmodels.files.log import Log
+from inputmodels.files.times import DAY, HOUR
+
+
+@dataclass
+class Moments:
+    """When each row happened, in microseconds; NaN where that is missing.
+
+    Attributes:
+        wall: the time on the local clock, since 1970 or, if not `dated`, since midnight.
+        utc: the time that differences are taken in. Where the clock went back, `late` is the second reading.
+        plain: these are bare numbers, in a unit that is not known.
+        date_column: the column that gave the date, if the time came from another.
+    """
+
+    wall: Floats
+    utc: Floats
+    late: Floats | None = None
+    dated: bool = True
+    timed: bool = True
+    zoned: bool = False
+    plain: bool = False
+    date_column: int | None = None
+
+
+def _index(times: Floats) -> Any:
+    import pandas as pd
+
+    return pd.DatetimeIndex(times.astype("datetime64[us]"))
+
+
+def _microseconds(index: Any) -> Floats:
+    times = index.tz_localize(None).to_numpy("datetime64[us]")
+    return np.where(np.isnat(times), np.nan, times.astype(np.int64))
+
+
+def _zone(name: str) -> zoneinfo.ZoneInfo:
+    try:
+        return zoneinfo.ZoneInfo(name)
+    except (zoneinfo.ZoneInfoNotFoundError, ValueError, OSError):
+        hint = choices_hint(name, sorted(zoneinfo.available_timezones())).partition("Choose")[0]
+        raise InputError(f'Unknown timezone {name!r}. {hint}Use a name such as "Europe/London".') from None
+
+
+def wall_clock(utc: Floats, zone: str) -> Floats:
+    return _microseconds(_index(utc).tz_localize("UTC").tz_convert(_zone(zone)))
+
+
+def localize(log: Log, moments: Moments) -> Moments:
+    if log.options.timezone is None or not moments.timed:
+        return moments
+    zone, index = _zone(log.options.timezone), _index(moments.wall)
+    one, other = (
+        _microseconds(index.tz_localize(zone, np.full(len(index), summer), "NaT").tz_convert("UTC"))
+        for summer in (True, False)
+    )
+    skipped = np.flatnonzero(np.isnan(one) & ~np.isnan(moments.wall))
+    if len(skipped) and not log.options.drop_unreadable:
+        raise log.error(
+            skipped[0],
+            f"{index[skipped[0]]} never showed on a clock in {zone}, which went forward that night. "
+            "Correct it, check the option timezone, or skip such rows with drop_unreadable.",
+        )
+    moments.utc, moments.late, moments.zoned = np.minimum(one, other), np.maximum(one, other), True
+    moments.wall[skipped] = np.nan
+    return moments
+
+
+def warn_of_clock_changes(log: Log, start: Floats, end: Floats, positions: Rows) -> None:
+    """Warn where a span without a zone crosses a night when the clocks change in Europe or North America."""
+    if not len(start):
+        return
+    years = np.arange(*(np.array([start.min(), end.max() + 366 * DAY]).astype("M8[us]").astype("M8[Y]")))
+    firsts = [
+        (years.astype("M8[M]") + month - 1).astype("M8[D]") + day - 1
+        for month, day in ((3, 8), (3, 25), (10, 25), (11, 1))
+    ]
+    nights = (
+        np.sort(np.busday_offset(np.concatenate(firsts), 0, "forward", "Sun")).astype(float) * DAY + 2 * HOUR
+    )
+    crossing = np.flatnonzero(
+        (nights.searchsorted(end, "right") > nights.searchsorted(start)) & (end - start < 2 * DAY)
+    )
+    if len(crossing):
+        log.warn(
+            f"{log.grid.place(log.rows[positions[crossing[0]]])}: this span crosses a night when clocks "
+            f"change in Europe or North America ({len(crossing):,} in all), so it may be an hour out. Give "
+            "the option "
+            'timezone, such as "Europe/London", or "UTC" if the clock did not change.'
+        )

@@ -1,0 +1,99 @@
+"""Finding the header among a grid's first rows."""
+
+import re
+from collections import Counter
+from itertools import zip_longest
+from typing import NamedTuple
+
+from inputmodels.files.cells import folded
+from inputmodels.files.kinds import VALUES, is_value, kind
+from inputmodels.files.options import SECONDS, SHORT_UNITS
+
+Row = list[str]
+
+
+class Top(NamedTuple):
+    """The header's row if there is one, the first row of data, and whether the header could be data."""
+
+    header: int | None
+    first: int
+    doubtful: bool = False
+
+
+def filled(row: Row) -> int:
+    return sum(map(bool, row))
+
+
+def is_units(row: Row) -> bool:
+    words = [folded(cell) for cell in row if cell]
+    return all(re.fullmatch(r"[(\[].*[)\]]", w) or w in SHORT_UNITS or w in SECONDS for w in words)
+
+
+def column_kinds(rows: list[Row]) -> list[str]:
+    """Return each column's commonest kind of cell, or "missing" for an empty one."""
+    kinds = []
+    for column in zip_longest(*rows, fillvalue=""):
+        counts = Counter(map(kind, column))
+        values = sum(counts[each] for each in VALUES)
+        if values and values >= counts["text"]:
+            kinds.append(max(VALUES, key=counts.__getitem__))
+        else:
+            kinds.append("text" if counts["text"] else "missing")
+    return kinds
+
+
+def find_header(rows: list[Row], wanted: list[str]) -> Top:
+    """The header is the row with the `wanted` names, or else the fullest row of text above the data."""
+    guess = _guess(rows)
+    matches = [len(set(wanted) & set(map(folded, row))) for row in rows] if wanted else []
+    if not any(matches):
+        return guess
+    if guess.header is not None and matches[guess.header] == max(matches):
+        header = rows.index(rows[guess.header])  # the first, if the header is repeated
+        return Top(header, header + 1)
+    header = max(range(len(rows)), key=lambda i: (matches[i], filled(rows[i]), -i))
+    if guess.header is not None and header > guess.header and any(map(is_value, rows[header])):
+        named = any(kind(cell) == "text" for cell in rows[header] if folded(cell) in wanted)
+        if named and sum(map(is_value, rows[header])) >= sum(map(is_value, rows[-1])):
+            return guess  # the name is a label in a row of data
+    return Top(header, header + 1)
+
+
+def _guess(rows: list[Row]) -> Top:
+    with_values = [row for row in rows if any(map(is_value, row))]
+    valued = [column for column, each in enumerate(column_kinds(with_values)) if each in VALUES]
+    widths = Counter(filled(row) for row in (with_values if len(with_values) > 2 else rows) if any(row))
+    usual = max(widths, key=lambda width: (widths[width], width))
+    if sum(map(any, rows)) > max(20, 10 * len(with_values)):
+        valued = []
+
+    def values_of(row: Row) -> Row:
+        return [row[column] for column in valued if column < len(row)]
+
+    def numerals(row: Row) -> int:
+        return sum(bool(re.search(r"\d|^[-+]?inf(inity)?$", folded(cell))) for cell in values_of(row))
+
+    texts = [sum(kind(cell) == "text" for cell in row) for row in rows]
+    for first, row in enumerate(rows if valued else []):
+        kinds = list(map(kind, values_of(row)))
+        fits = 2 * sum(each in VALUES for each in kinds) >= len(valued) and "text" not in kinds
+        # "Exported,2024-05-01" has a value too, but it comes before the first row that is all text.
+        later = [texts[i] for i in range(first + 1, min(first + 6, len(rows) - 12)) if not numerals(rows[i])]
+        detail = row[0].endswith(":") or (texts[first] and max(later, default=0) > max(texts[: first + 1]))
+        if not fits or detail or 2 * filled(row) < usual:
+            continue
+        above = [i for i in range(first) if texts[i] and 2 * filled(rows[i]) >= usual]
+        if not above:
+            return Top(None, first)
+        header = max(
+            above, key=lambda i: (texts[i], -numerals(rows[i]), not is_units(rows[i]) or i == above[0], i)
+        )
+        mistyped = all(re.match(r"\W?\d\S*$|$", cell) for cell in values_of(rows[header]))
+        if mistyped and numerals(rows[header]) and 2 * texts[header] <= max(usual, 2):
+            return Top(None, header)  # a first row with a mistyped value
+        header = rows.index(rows[header])
+        rival = header - 1 in above and texts[header - 1] == texts[header]
+        return Top(header, header + 1, rival or (usual == 1 and bool(numerals(rows[header]))))
+    # Labels alone. A first row that comes again is one of them.
+    first = next(i for i, row in enumerate(rows) if filled(row) >= usual)
+    return Top(None, first) if usual == 1 and rows[first] in rows[first + 1 :] else Top(first, first + 1)
