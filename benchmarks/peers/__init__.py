@@ -1,0 +1,1 @@
+"""Our defaults beside Optuna, BoTorch and ASTRO-DF: `python -m benchmarks.peers --help`."""

@@ -1,0 +1,114 @@
+"""The command line."""
+
+import json
+from collections.abc import Iterable
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from benchmarks.peers import restaurant
+from benchmarks.peers.problems import SIMOPT, SIZES
+from benchmarks.peers.tables import report
+from benchmarks.peers.trial import OURS, PEERS, trial
+from inputmodels.errors import InputError, choices_hint
+from studies.experiments.harness import Out, Row, Seed, _stored, run_command, run_trials, trial_seed
+from studies.terminal import say, warn
+
+OUR_TRIALS = 20
+
+
+def main(
+    problem: Annotated[list[str] | None, typer.Option(help=f"Any of {', '.join(SIZES)}.")] = None,
+    optimizer: Annotated[list[str] | None, typer.Option(help=f"Any of {OURS}, {', '.join(PEERS)}.")] = None,
+    samples: Annotated[list[int] | None, typer.Option(min=2, help="Observations of each input.")] = None,
+    trials: Annotated[int | None, typer.Option(min=1, help="By default 20; fewer for slow peers.")] = None,
+    seed: Seed = 0,
+    out: Out = None,
+    redo_ours: Annotated[bool, typer.Option("--redo-ours", help="Drop all our stored trials first.")] = False,
+    stored: Annotated[bool, typer.Option("--stored", help="Run nothing; only print the tables.")] = False,
+) -> None:
+    """Run our defaults beside the peers, in paired trials. Repeat an option to choose several.
+
+    The tables hold every trial in --out of the chosen problems and sizes, whichever optimizers ran.
+    """
+    problems = _known("problem", problem, SIZES)
+    optimizers = _known("optimizer", optimizer, [OURS, *PEERS])
+    if out is None and (stored or redo_ours):
+        raise InputError("--stored and --redo-ours need the folder of an earlier run. Give it with --out.")
+    rows = []
+    if not stored:
+        if out and redo_ours:
+            (out / OURS / "trials.jsonl").unlink(missing_ok=True)
+        cases = _cases(_available(problems, optimizers), optimizers, samples, trials, seed)
+        for side in (OURS, "peers"):
+            if chosen := [case for case in cases if (case["optimizer"] == OURS) == (side == OURS)]:
+                rows += run_trials(trial, chosen, out=out and out / side)
+    if out:
+        rows = [row for row in _kept(out, seed) if row["problem"] in problems]
+        rows = [row for row in rows if not samples or row["samples"] in samples]
+    if not rows:
+        raise InputError("There are no trials of these problems, sizes and seed. Choose others, or run them.")
+    say(report(rows))
+
+
+def _known(kind: str, chosen: list[str] | None, names: Iterable[str]) -> list[str]:
+    known = list(names)
+    for name in chosen or ():
+        if name not in known:
+            raise InputError(f"Unknown {kind} {name!r}. {choices_hint(name, known)}")
+    return list(dict.fromkeys(chosen or known))
+
+
+def _available(problems: list[str], optimizers: list[str]) -> list[str]:
+    needs_extra = set(optimizers) - {OURS} or set(problems) & set(SIMOPT)
+    if needs_extra and not all(map(find_spec, ("botorch", "greenlet", "optuna", "simopt"))):
+        raise InputError('The peers and SimOpt\'s problems need an extra. Run: pip install -e ".[peers]"')
+    if "restaurant" in problems and not restaurant.FILE.is_file():
+        warn([f"The restaurant is skipped, because there is no {restaurant.FILE}."])
+        return [name for name in problems if name != "restaurant"]
+    return problems
+
+
+def _cases(
+    problems: list[str], optimizers: list[str], sizes: list[int] | None, trials: int | None, seed: int
+) -> list[Row]:
+    """Return the cases in an order that advances every optimizer alike, so that a partial run is usable."""
+    counts: dict[tuple[str, bool | None], int] = {}
+    for name in optimizers:
+        if name == OURS:
+            counts[name, None] = trials or OUR_TRIALS
+        else:
+            counts[name, True] = trials or PEERS[name].trials
+            counts[name, False] = trials or PEERS[name].trials // 2
+    turns = sorted(
+        ((name, crn, turn) for (name, crn), count in counts.items() for turn in range(count)),
+        key=lambda each: ((each[2] + 1) / counts[each[:2]], -counts[each[:2]]),
+    )
+    return [
+        {
+            "problem": problem,
+            "samples": samples,
+            "optimizer": name,
+            "crn": crn,
+            "trial": turn,
+            "seed": trial_seed(seed, problem, samples, turn),
+        }
+        for name, crn, turn in turns
+        for problem in problems
+        for samples in sizes or SIZES[problem]
+        if (name, problem) != ("astrodf", "facility")  # its decisions are whole numbers
+    ]
+
+
+def _kept(out: Path, seed: int) -> list[Row]:
+    files = [path for side in (OURS, "peers") if (path := out / side / "trials.jsonl").is_file()]
+    rows = [json.loads(case) | result for path in files for case, result in _stored(path).items()]
+    return [
+        row for row in rows if row["seed"] == trial_seed(seed, row["problem"], row["samples"], row["trial"])
+    ]
+
+
+if __name__ == "__main__":
+    run_command(main)

@@ -1,0 +1,40 @@
+"""What a peer sees of a problem: the model on resampled observations, within the budget."""
+
+import itertools
+from typing import Any
+
+import numpy as np
+
+from inputmodels import fit
+from inputmodels.scenarios import EMPIRICAL, Scenarios
+from optimize.space import Space
+from simulators.replication import open_inputs
+from studies.experiments.problems import Benchmark, X
+
+
+class Objective:
+    """With common random numbers, every point's k-th replication meets the same draws.
+
+    Attributes:
+        points: how many points the budget buys at the problem's replications a point.
+        start: the problem's own initial solution, if it has one.
+    """
+
+    def __init__(
+        self, problem: Benchmark, data: dict[str, Any], seed: int, common: bool, start: Any = None
+    ) -> None:
+        self.problem, self.seed, self.common = problem, seed, common
+        self.space = Space(problem.decisions, problem.constraints)
+        self.points = problem.budget // problem.replications
+        self.start = start
+        self._scenarios = Scenarios({name: fit(values, "empirical") for name, values in data.items()}, seed)
+        self._fresh = itertools.count()
+
+    def replicate(self, x: X, turn: int) -> float:
+        stream = turn if self.common else next(self._fresh)
+        inputs = open_inputs(self._scenarios, EMPIRICAL, stream)
+        output = self.problem.simulate(x, inputs, self._scenarios.model_seed(stream))
+        return output[self.problem.objective] if self.problem.objective else output
+
+    def mean(self, x: X) -> float:
+        return float(np.mean([self.replicate(x, turn) for turn in range(self.problem.replications)]))

@@ -1,0 +1,126 @@
+"""How long a user waits: for the help, for the demo, for one search, and for one draw.
+
+    python -m benchmarks.speed [--part NAME]... [--repeats N]
+
+Times are by the wall clock, so run it on an idle machine, with the project installed.
+"""
+
+import shutil
+import statistics
+import subprocess
+import sysconfig
+import tempfile
+import time
+import timeit
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Annotated, NamedTuple
+
+import typer
+
+from benchmarks.growth import in_own_process
+from inputmodels import InputError, fit
+from inputmodels.errors import choices_hint
+from inputmodels.scenarios import Scenarios
+from optimize import DabnoK
+from simulators.replication import open_inputs
+from studies.experiments.harness import markdown_table, run_command
+from studies.experiments.problems import PROBLEMS
+from studies.terminal import say
+
+DEMO = Path(__file__).resolve().parents[1] / "examples" / "inventory" / "study.toml"
+
+
+class Figure(NamedTuple):
+    what: str
+    unit: str
+    target: float
+    values: list[float]
+
+
+def command_seconds(*arguments: str) -> float:
+    """Time one `dabno` command in an empty folder."""
+    if (command := shutil.which("dabno", path=sysconfig.get_path("scripts"))) is None:
+        raise InputError("This Python has no dabno command. Install the project with: pip install -e .")
+    with tempfile.TemporaryDirectory() as folder:
+        started = time.perf_counter()
+        subprocess.run([command, *arguments], cwd=folder, capture_output=True, check=True)
+        return time.perf_counter() - started
+
+
+def search_seconds(name: str, samples: int, method: str, seed: int) -> float:
+    """Time one search at the paper's budget, with the fits, their imports and the SimPy model."""
+    problem = PROBLEMS[name]()
+    data = problem.observe(samples, seed)
+    paper = DabnoK(initial=problem.initial, replications=problem.replications, common_random_numbers=True)
+    model, search = ("dp", paper) if method == paper.name else ("auto", method)
+    started = time.perf_counter()
+    inputs = {key: fit(values, model) for key, values in data.items()}
+    problem.study(inputs, seed).optimize(problem.budget, search, assessment=0)
+    return time.perf_counter() - started
+
+
+def time_help(repeats: int) -> Iterator[Figure]:
+    yield Figure("`dabno --help`", "s", 0.3, [command_seconds("--help") for _ in range(repeats)])
+
+
+def time_demo(repeats: int) -> Iterator[Figure]:
+    yield Figure(
+        "the demo", "s", 10, [command_seconds("run", str(DEMO), "--out", "out") for _ in range(repeats)]
+    )
+
+
+def searches(name: str, samples: int, seconds: float, megabytes: float) -> Callable[[int], Iterator[Figure]]:
+    def time_searches(repeats: int) -> Iterator[Figure]:
+        for method in ("dabno-k", "auto"):
+            runs = [in_own_process(search_seconds, name, samples, method, seed) for seed in range(repeats)]
+            what = f"{method} on {name}, {samples:,} observations"
+            yield Figure(what, "s", seconds, [run[0] for run in runs])
+            yield Figure(what, "MB", megabytes, [run[1] for run in runs])
+
+    return time_searches
+
+
+def time_sample(repeats: int) -> Iterator[Figure]:
+    """Time scalar draws as a replication makes them: 10,000 from a fresh stream, its buffers included."""
+    data, draws = PROBLEMS["ccf"]().observe(1000, 0), 10_000
+    models = {
+        model: fit(data["icu_stay"], model) for model in ("auto", "dp", "empirical", "lognormal", "gamma")
+    }
+    scenarios = Scenarios(models | {"labels": fit(data["route"])}, 0)
+    for name in scenarios.inputs:
+        streams = [open_inputs(scenarios, 0, stream)[name] for stream in range(repeats)]
+        seconds = [timeit.timeit(stream.sample, number=draws) for stream in streams]
+        yield Figure(f"a scalar `.sample()`, {name}", "µs", 1, [1e6 * each / draws for each in seconds])
+
+
+PARTS = {
+    "help": time_help,
+    "demo": time_demo,
+    "inventory": searches("inventory", 1000, 3, 400),
+    "facility": searches("ccf", 1000, 10, 400),
+    "big-data": searches("inventory", 500_000, 15, 1000),
+    "sample": time_sample,
+}
+
+
+def main(
+    part: Annotated[list[str] | None, typer.Option(help=f"Any of {', '.join(PARTS)}.")] = None,
+    repeats: Annotated[int, typer.Option(min=1, help="Runs of each measurement.")] = 5,
+) -> None:
+    """Print each figure's median and worst run beside its target."""
+    for name in part or ():
+        if name not in PARTS:
+            raise InputError(f"Unknown part {name!r}. {choices_hint(name, PARTS)}")
+    lines = []
+    for name in part or PARTS:
+        say(f"Running {name}", err=True)
+        for what, unit, target, values in PARTS[name](repeats):
+            median = statistics.median(values)
+            figures = (f"{float(f'{each:.3g}'):g} {unit}" for each in (median, max(values), target))
+            lines.append([what, *figures, "yes" if median <= target else "no"])
+    say(markdown_table(["what", f"median of {repeats}", "worst", "target", "met"], lines))
+
+
+if __name__ == "__main__":
+    run_command(main)
