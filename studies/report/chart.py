@@ -14,7 +14,7 @@ from studies.summary import number
 
 INK, GREY, GRID, BLUE, ORANGE, GREEN = "#1c2733", "#7d8894", "#e6eaee", "#1d64b0", "#d9620a", "#1a7a55"
 
-_ROOM = 34  # characters of tick labels that fit across a narrow chart
+_ROOM = 34  # characters that fit across a narrow chart
 _UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 
 
@@ -53,14 +53,21 @@ class Axis:
         scale = np.log if self.log else np.asarray
         return (scale(values) - scale(self.low)) / (scale(self.high) - scale(self.low))
 
+    def hold(self, values: Floats) -> Floats:
+        """Return the values, with those beyond an end moved to it."""
+        return values.clip(min(self.low, self.high), max(self.low, self.high))
+
 
 @dataclass(frozen=True)
 class Chart:
+    """`note` goes under the chart, and `aside` beside its title."""
+
     title: str
     x: Axis
     y: Axis
     marks: list[Mark] = field(default_factory=list)
     note: str = ""
+    aside: str = ""
 
 
 def mark(style: Style, x: ArrayLike, y: ArrayLike, label: str = "") -> Mark:
@@ -86,10 +93,7 @@ def steps(x: ArrayLike, *heights: ArrayLike) -> list[Floats]:
 def scatter(style: Style, x: ArrayLike, y: ArrayLike, label: str, across: Axis, up: Axis) -> list[Mark]:
     """Return dots, and rings at the chart's edge for those that lie beyond it."""
     dots = mark(style, x, y)
-    held_x, held_y = (
-        np.clip(dots.x, *sorted([across.low, across.high])),
-        np.clip(dots.y, *sorted([up.low, up.high])),
-    )
+    held_x, held_y = across.hold(dots.x), up.hold(dots.y)
     inside = (held_x == dots.x) & (held_y == dots.y)
     return [
         mark(style, dots.x[inside], dots.y[inside], label),
@@ -109,13 +113,15 @@ def near(values: ArrayLike, anchor: float, least: float = 0.0) -> Floats:
     """Return `anchor` and the values, without those so far from it that they would flatten the rest.
 
     The yardstick is the distance of the nearest third, since over half of a search's decisions can be
-    hopeless. It is never below `least`, a difference known to be small.
+    hopeless. It is never below `least`, a difference known to be small. The bulk stays too, if it is of
+    the anchor's own order of size.
     """
     finite = np.asarray(values, float)
     finite = finite[np.isfinite(finite)]
     distances = np.abs(finite - anchor)
     if distances.any():
         reach = 15 * max(float(np.quantile(distances[distances > 0], 1 / 3, method="lower")), least)
+        reach = max(reach, 3 * min(float(np.quantile(distances, 0.85, method="lower")), abs(anchor)))
         if distances.max() > 2 * reach:
             finite = finite[distances <= reach]
     return np.append(finite, anchor)
@@ -129,8 +135,13 @@ def number_axis(
     least: float = 0.0,
     whole: bool = False,
     unit: str = "",
+    beside: Axis | None = None,
 ) -> Axis:
-    """Return an axis that holds the values and spans at least `least`, with ticks on round numbers."""
+    """Return an axis that holds the values and spans at least `least`, with ticks on round numbers.
+
+    It has fewer ticks where it shares the width with the names of the axis `beside`.
+    """
+    room = _ROOM - (min(max(map(len, beside.ticks.values())), 12) if beside else 0)
     finite = np.asarray(values, float)
     finite = finite[np.isfinite(finite)]
     low, high = (float(finite.min()), float(finite.max())) if finite.size else (0.0, 1.0)
@@ -147,7 +158,7 @@ def number_axis(
         if ticks and len(multiples) < 2:
             break
         ticks = {k * step: _tick(k * step, digits, step) + unit for k in multiples}
-        if len(ticks) <= 7 + whole and len(ticks) * (1 + max(map(len, ticks.values()), default=0)) <= _ROOM:
+        if len(ticks) <= 7 + whole and len(ticks) * (1 + max(map(len, ticks.values()), default=0)) <= room:
             break
     return Axis(label, low, high, ticks)
 

@@ -8,9 +8,23 @@ import numpy as np
 from inputmodels.distributions import Floats
 from studies.details import Slice
 from studies.report.chart import (
-    BLUE, GREY, INK, ORANGE, Axis, Chart, Mark, Style, band, bars, mark, near, number_axis, row_axis, scatter,
+    BLUE,
+    GREY,
+    INK,
+    ORANGE,
+    Axis,
+    Chart,
+    Mark,
+    Style,
+    band,
+    bars,
+    mark,
+    near,
+    number_axis,
+    row_axis,
+    scatter,
     steps,
-)  # fmt: skip
+)
 from studies.report.input_figures import BAND, MODEL, MOST_ROWS, SPREAD, input_charts, uncertainty_charts
 from studies.report.wording import count, level
 from studies.result import Result
@@ -33,7 +47,8 @@ def progress_charts(result: Result) -> list[Chart]:
     across = number_axis("replications spent", [0, spent[-1]], pad=0.015, whole=True)
     marks = scatter(_TRIED, progress.replications, progress.observed, "a decision tried", across, up)
     if np.isfinite(best).any():
-        marks.append(mark(MODEL, *steps(spent, best), label="best so far"))
+        corners, heights = steps(spent, best)
+        marks.append(mark(MODEL, corners, heights, "best so far"))
     return [Chart("", across, up, marks, _beyond(np.array(progress.observed), up))]
 
 
@@ -64,10 +79,10 @@ def _choices(result: Result, name: str, along: Slice) -> Chart:
     text = str(result.x[name])
     # A stored choice may have lost its type, but the band closes at the recommendation alone.
     chosen = along.values.index(text) if text in along.values else int((high - low).argmin())
-    across = _response_axis(result, along, chosen)
     ranking = np.where(np.arange(len(mean)) == chosen, -np.inf, -mean if result.maximize else mean)
     order = np.sort(np.argsort(ranking, kind="stable")[:MOST_ROWS])
     rows, up = np.arange(len(order)), row_axis([along.values[k] for k in order])
+    across = _response_axis(result, along, chosen, up)
     marks = scatter(Style("dots", BLUE, 3.5), mean[order], rows, "predicted", across, up)
     marks.append(bars(SPREAD, rows, low[order], high[order], f"{level(result)} band"))
     shades = _shading(
@@ -83,13 +98,13 @@ def _chosen_label(result: Result) -> str:
     return "recommended" if result.feasible else "nearest"
 
 
-def _response_axis(result: Result, along: Slice, chosen: int) -> Axis:
-    """Return an axis for the means near the recommendation's, and for as much of their band as leaves them room."""
+def _response_axis(result: Result, along: Slice, chosen: int, beside: Axis | None = None) -> Axis:
+    """Return an axis for the means near the recommendation's, and their band as far as it leaves room."""
     means = near(along.mean, along.mean[chosen], _small(result))
     edges = np.array([along.low, along.high])[:, np.isin(along.mean, means)].ravel()
     room = max(np.ptp(means), 3 * _small(result)) or np.inf
     shown = np.r_[means, edges.clip(means.min() - room, means.max() + room)]
-    return number_axis(result.objective, shown, pad=0.08, least=_small(result))
+    return number_axis(result.objective, shown, pad=0.08, least=_small(result), beside=beside)
 
 
 def _shading(x: Floats, allowed: list[bool], across: Axis, up: Axis) -> list[Mark]:
@@ -120,7 +135,7 @@ def validation_charts(result: Result) -> list[Chart]:
     up = number_axis("simulated", near([*check.observed, *check.predicted], leading, _small(result)))
     across, ends = replace(up, label="predicted"), [up.low, up.high]
     agreement = [mark(_GUIDE, ends, ends, "perfect prediction")]
-    agreement += scatter(_TRIED, check.predicted, check.observed, "a decision tried", across, up)
+    agreement += scatter(_TRIED, check.predicted, check.observed, "a simulated mean", across, up)
     reach = float(np.clip(np.nanmax(np.abs([0, *check.errors])), 3, 6))
     scale = number_axis("standard deviations", [-reach, reach])
     errors = [band(BAND, ends, [-2, -2], [2, 2], "where 95% should lie"), mark(_GUIDE, ends, 0)]

@@ -1,12 +1,29 @@
 """Charts of the inputs: data against posterior, and what more data would buy."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from studies.details import InputFit
 from studies.report.chart import (
-    BLUE, GREEN, GREY, INK, ORANGE, Axis, Chart, Style, band, bars, log_axis, mark, near, number_axis,
-    row_axis, scatter, shorten, steps,
-)  # fmt: skip
+    BLUE,
+    GREEN,
+    GREY,
+    ORANGE,
+    Axis,
+    Chart,
+    Style,
+    band,
+    bars,
+    log_axis,
+    mark,
+    near,
+    number_axis,
+    row_axis,
+    scatter,
+    shorten,
+    steps,
+)
 from studies.report.wording import count, level, ranked_inputs, variance_parts
 from studies.result import Result
 from studies.summary import number
@@ -14,7 +31,7 @@ from studies.summary import number
 MOST_ROWS = 12
 MODEL, BAND, SPREAD = Style("line", BLUE), Style("area", BLUE, opacity=0.16), Style("line", BLUE, 11, 0.2)
 
-_DATA_LINE, _DATA_DOTS = Style("line", INK, 1.3), Style("dots", INK, 2.5)
+_DATA_LINE, _DATA_DOTS = Style("line", ORANGE, 1.5), Style("dots", ORANGE, 2.8)
 _MEASURES = {
     "labels": "share",
     "levels": "mean of each part",
@@ -30,8 +47,8 @@ def input_charts(result: Result) -> list[Chart]:
     for name in ranked_inputs(result):
         fit, size = result._details.input_fits[name], result.inputs[name].observations
         draw = _numbers if fit.kind == "numbers" else _periods if _in_sequence(fit) else _rows
-        note = "Known exactly." if size is None else f"{count(size, 'observation')}."
-        charts.append(draw(name, fit, f"{level(result)} band" if fit.low != fit.high else "", note))
+        chart = draw(name, fit, f"{level(result)} band" if fit.low != fit.high else "")
+        charts.append(replace(chart, aside="known exactly" if size is None else count(size, "observation")))
     return charts
 
 
@@ -39,7 +56,7 @@ def _in_sequence(fit: InputFit) -> bool:
     return fit.kind in ("rates", "levels") and len(fit.values) > MOST_ROWS
 
 
-def _numbers(name: str, fit: InputFit, band_label: str, note: str) -> Chart:
+def _numbers(name: str, fit: InputFit, band_label: str) -> Chart:
     x = np.array(fit.values, float)
     whole = not (x % 1).any()
     if x[0] > 0 and len(x) > 20 and x[len(x) // 2] < x[-1] / 4:
@@ -48,15 +65,17 @@ def _numbers(name: str, fit: InputFit, band_label: str, note: str) -> Chart:
         across = number_axis("value", x, pad=0, whole=whole)
     at, median, low, high = (steps if whole else lambda *same: same)(x, fit.median, fit.low, fit.high)
     marks = [mark(MODEL, at, median, "model"), band(BAND, at, low, high, band_label)]
+    note = ""
     if fit.data is not None:
-        marks.append(mark(_DATA_LINE, *steps(x, fit.data), label="data"))
-        if fit.data[-1] < 0.98:
-            note += f" {1 - fit.data[-1]:.0%} lie beyond the right edge."
+        corners, shares = steps(x, fit.data)
+        marks.append(mark(_DATA_LINE, corners, shares, "data"))
+        if (beyond := fit.data[0] + 1 - fit.data[-1]) > 0.02:
+            note = f"{beyond:.0%} of the data is off the scale."
     up = Axis("share at or below", -0.02, 1.02, {share: f"{share:.0%}" for share in (0, 0.25, 0.5, 0.75, 1)})
     return Chart(name, across, up, marks, note)
 
 
-def _periods(name: str, fit: InputFit, band_label: str, note: str) -> Chart:
+def _periods(name: str, fit: InputFit, band_label: str) -> Chart:
     size = len(fit.values)
     names = [str(value) for value in fit.values]
     if fit.kind == "rates" and size == 7 * 24:
@@ -71,10 +90,10 @@ def _periods(name: str, fit: InputFit, band_label: str, note: str) -> Chart:
     if fit.data is not None:
         dots = _DATA_DOTS._replace(size=2.5 if size <= 50 else 1.2)
         marks += scatter(dots, np.arange(size), fit.data, "data", across, up)
-    return Chart(name, across, up, marks, note)
+    return Chart(name, across, up, marks)
 
 
-def _rows(name: str, fit: InputFit, band_label: str, note: str) -> Chart:
+def _rows(name: str, fit: InputFit, band_label: str) -> Chart:
     table = np.array([fit.median, fit.low, fit.high, fit.data or fit.median])
     names, unit = [str(value) for value in fit.values], "" if fit.kind in ("levels", "rates") else "%"
     order = np.argsort(-table[3], kind="stable") if fit.kind == "labels" else np.arange(len(names))
@@ -84,14 +103,17 @@ def _rows(name: str, fit: InputFit, band_label: str, note: str) -> Chart:
         ]
         scale = np.maximum(np.abs(table[3]), table[2] - table[1])
         table = (table - table[3]) / np.where(scale > 0, scale, 1)
+    note = ""
     if len(order) > MOST_ROWS:
-        note += f" The {'commonest' if fit.kind == 'labels' else 'first'} {MOST_ROWS} of {len(order):,} are shown."
+        note = (
+            f"The {'commonest' if fit.kind == 'labels' else 'first'} {MOST_ROWS} of {len(order):,} are shown."
+        )
     order = order[:MOST_ROWS]
     median, low, high, data = table[:, order] * (100 if unit else 1)
     rows, up = np.arange(len(order)), row_axis([names[k] for k in order])
     shown = [0, *low, *high, *data] if unit else near([*low, *high, *data], float(np.median(median)))
-    across = number_axis(_MEASURES[fit.kind], shown, unit=unit)
-    marks = scatter(Style("dots", BLUE, 4.5), median, rows, "model", across, up)
+    across = number_axis(_MEASURES[fit.kind], shown, unit=unit, beside=up)
+    marks = scatter(Style("dots", BLUE, 5), median, rows, "model", across, up)
     marks.append(bars(SPREAD, rows, low, high, band_label))
     if fit.data is not None:
         marks += scatter(_DATA_DOTS, data, rows, "data", across, up)
@@ -110,13 +132,9 @@ def uncertainty_charts(result: Result) -> list[Chart]:
         bars(Style("line", BLUE, 16), np.arange(len(names)), 0, 100 * np.array(sizes)),
         bars(Style("line", GREY, 16), len(names), 0, 100 * noise),
     ]
-    across = number_axis("share of the variance", [0, 100], pad=0, unit="%")
+    across = Axis("share of the variance", 0, 100, {share: f"{share}%" for share in range(0, 101, 25)})
     sources = Chart("Where the uncertainty comes from", across, row_axis([*names, "simulation noise"]), marks)
-    useful = [
-        name
-        for name in ranked_inputs(result)
-        if result.inputs[name].share and result.inputs[name].observations
-    ]
+    useful = [name for name, part in parts.items() if name in result.inputs and part >= 0.02 * sizes[0]]
     return [sources, _narrowing(result, useful[:3])] if useful else [sources]
 
 
@@ -126,7 +144,7 @@ def _narrowing(result: Result, names: list[str]) -> Chart:
         size = result.inputs[name].observations or 1
         more = np.unique(np.rint(size * (np.geomspace(1, 10, 40) - 1)).astype(int))
         widths = [result.width_after(name, int(each)) for each in more]
-        marks.append(mark(Style("line", colour), 1 + more / size, widths, f"more of {shorten(name, 40)}"))
+        marks.append(mark(Style("line", colour), 1 + more / size, widths, f"more of {shorten(name, 24)}"))
     across = Axis(
         "observations, as a multiple of those at hand", 1, 10, {k: f"{k}×" for k in (1, 2, 4, 6, 8, 10)}
     )

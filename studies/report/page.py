@@ -1,7 +1,8 @@
 """The report and the notebook's view, from the templates beside this file. Templates escape every value."""
 
+import re
 from functools import cache
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -15,6 +16,8 @@ if TYPE_CHECKING:
     from jinja2 import Environment
 
 _FAR = 1e4  # in chart sizes: beyond it browsers lose precision, and a line already looks upright
+_RIGHT_TO_LEFT = "[\u0590-\u08ff\ufb1d-\ufdff\ufe70-\ufefc]"
+_END_OF_RIGHT_TO_LEFT = re.compile(rf"(?<={_RIGHT_TO_LEFT})(?![\W_]*{_RIGHT_TO_LEFT})(?=\W)")
 
 
 def render_report(result: Result) -> str:
@@ -35,6 +38,7 @@ def _templates() -> "Environment":
     environment = Environment(
         loader=PackageLoader("studies.report"),
         autoescape=True,
+        finalize=_keep_order,
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
@@ -44,6 +48,11 @@ def _templates() -> "Environment":
         number=summary.number, percent=summary.percent, span=summary.span, shorten=shorten
     )
     return environment
+
+
+def _keep_order(value: Any) -> Any:
+    """End a Hebrew or Arabic name with a left-to-right mark, so that a number after it stays there."""
+    return _END_OF_RIGHT_TO_LEFT.sub("\u200e", value) if type(value) is str else value
 
 
 def _points(chart: Chart, mark: Mark) -> list[tuple[float, float] | None]:

@@ -37,7 +37,8 @@ def draw(charts: list[Chart], if_empty: str) -> Figure:
         return figure
     columns = 2 if len(shown) == 4 else min(len(shown), 3)
     rows = math.ceil(len(shown) / columns)
-    figure = NotebookFigure(figsize=(max(4.2 * columns, 6.8), 3.1 * rows + 0.6), layout="constrained")
+    figure = NotebookFigure(figsize=(max(4.2 * columns, 6.8), 3.1 * rows + 0.6))
+    figure.set_layout_engine("constrained", h_pad=0.08, w_pad=0.08)
     for position, chart in enumerate(shown, 1):
         _draw_chart(figure.add_subplot(rows, columns, position), chart)
     if styles := legend(shown):
@@ -67,7 +68,9 @@ def _draw_chart(axes: Axes, chart: Chart) -> None:
         side.set_ticks(list(axis.ticks), [_label(text, 22) for text in axis.ticks.values()])
     axes.set(xlim=(chart.x.low, chart.x.high), ylim=(chart.y.low, chart.y.high), axisbelow=True)
     axes.set_title(_label(chart.title, 36), loc="left", fontsize=10, fontweight="bold", color=INK)
-    axes.set_xlabel("\n".join(filter(None, [_label(chart.x.label, 46), chart.note])), fontsize=9, color=INK)
+    axes.set_xlabel(
+        "\n".join(filter(None, [_label(chart.x.label, 46), chart.aside, chart.note])), fontsize=9, color=INK
+    )
     axes.set_ylabel(_label(chart.y.label, 34), fontsize=9, color=INK)
     axes.minorticks_off()
     axes.grid(axis="x" if chart.y.rows else "y", color=GRID)

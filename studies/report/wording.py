@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from studies.assessment import Limit
+from studies.assessment import Difference, Limit
 from studies.report.chart import shorten
 from studies.result import Result, RunnerUp, as_json
 from studies.summary import decision, limit_sentence, number, percent, span
@@ -52,16 +52,20 @@ def _unchanged(result: Result) -> bool:
     return result.difference is not None and as_json(result.difference.x) == as_json(result.x)
 
 
+def _limits(result: Result) -> list[str]:
+    return result._details.definition.get("the outcome constraints") or []
+
+
 def lead(result: Result) -> str:
     """Return the paragraph for someone who reads nothing else."""
     name = shorten(result.objective, 80)
     aim = f"{'highest' if result.maximize else 'lowest'} {name}"
     allowing = "" if result.risk == "mean" else ", allowing for risk"
-    within = (
-        " within the outcome constraints" if result._details.definition.get("the outcome constraints") else ""
-    )
+    within = " within the outcome constraints" if _limits(result) else ""
     opening = f"Of the decisions searched, this promises the {aim}{within}{allowing}."
     sentences = [opening if result.feasible else "The decision below comes nearest."]
+    if result.feasible and any(each.probability < result.confidence for each in result.outcome_constraints):
+        sentences.append("Fresh replications did not confirm that it meets them all.")
     if result.interval is None:
         sentences.append(f"Its estimate of {number(result.estimate)} is rough, and has no interval.")
     elif result.interval[0] == result.interval[1]:
@@ -78,44 +82,66 @@ def lead(result: Result) -> str:
         elif chance > 1 - result.level:
             sentences.append("It cannot be told from today's decision with confidence.")
         else:
-            sentences.append(f"On {name} alone, today's decision does better.")
+            catch = ", but it may not meet the constraints" if _limits(result) else ""
+            sentences.append(f"On average {name} alone, today's decision does better{catch}.")
     return " ".join(sentences)
 
 
 def tiles(result: Result) -> list[Tile]:
-    name = shorten(result.objective, 60)
-    judged = (
-        "from one replication"
-        if result.outputs
-        else "the search's own estimate, which tends to be optimistic"
-    )
-    detail = f"{level(result)} interval {span(result.interval)}" if result.interval else judged
-    found = [Tile(f"Expected {name}", number(result.estimate), detail)]
+    name, spread = shorten(result.objective, 60), result.interval and result.interval[0] < result.interval[1]
+    label, estimate = f"Expected {name}", number(result.estimate)
+    if not result.outputs:
+        found = [Tile(label, estimate, "the search's own estimate, which tends to be optimistic")]
+    elif spread and result.difference and not _unchanged(result):
+        found = [Tile(label, estimate, f"{level(result)} interval {span(result.interval)}")]
+    else:
+        found = [Tile(label, estimate, "the mean of fresh replications")]
+        found += (
+            [Tile(f"{level(result)} interval", span(result.interval), "for the true average")]
+            if spread
+            else []
+        )
     if result.difference and not _unchanged(result):
-        change, chance = result.difference.estimate, result.difference.probability_better
-        today = result.estimate - change
-        tone = "good" if chance >= result.level else "doubtful" if chance > 1 - result.level else "bad"
-        value = f"{number(abs(change))} {'higher' if change > 0 else 'lower'}" if change else "no change"
-        relative = today > 0 and result.estimate >= 0 and 0.005 <= abs(change) / today < 10
-        share = f"{abs(change) / today:.0%} {'above' if change > 0 else 'below'} " if relative else "from "
-        found.append(Tile("Against today", value, f"{share}today's {number(today)}", tone))
-        within = result.difference.interval
-        detail = f"{level(result)} interval of the change {span(within)}" if within else ""
-        found.append(Tile("Chance that it is better", percent(chance), detail, tone))
+        found += _gain_tiles(result, result.difference)
     if result.risk_value is not None:
         detail = f"{result.risk} of {name} over the input posterior"
         found.append(Tile("Allowing for risk", number(result.risk_value), detail))
     return found
 
 
+def _gain_tiles(result: Result, difference: Difference) -> list[Tile]:
+    change, chance, today = (
+        difference.estimate,
+        difference.probability_better,
+        result.estimate - difference.estimate,
+    )
+    tone = "good" if chance >= result.level else "doubtful" if chance > 1 - result.level else "bad"
+    if tone != "good" and (_limits(result) or result.risk != "mean"):
+        tone = ""  # a worse mean may be the price of the constraints or of safety
+    within = ""
+    if difference.interval:
+        nearer, further = sorted(difference.interval, key=abs)
+        first = number(abs(nearer)) if nearer * further >= 0 else _change(nearer)
+        within = f"{level(result)} interval {first} to {_change(further)}" if further else ""
+    relative = today > 0 and result.estimate >= 0 and 0.005 <= abs(change) / today < 10
+    share = f" ({abs(change) / today:.0%})" if relative else ""
+    return [
+        Tile(f"Against today's {number(today)}", _change(change) + share, within, tone),
+        Tile("Chance that it is better", percent(chance), "than today's decision", tone),
+    ]
+
+
+def _change(amount: float) -> str:
+    return f"{number(abs(amount))} {'higher' if amount > 0 else 'lower'}" if amount else "no change"
+
+
 def verdicts(result: Result) -> list[Tile]:
     """Return whether each outcome constraint is met."""
     if result.outcome_constraints:
         return [_verdict(limit, result.confidence) for limit in result.outcome_constraints]
-    texts = result._details.definition.get("the outcome constraints") or []
     return [
         Tile(text, "Not checked", f"{text} was not assessed on fresh replications.", "doubtful")
-        for text in texts
+        for text in _limits(result)
     ]
 
 
@@ -142,10 +168,11 @@ def decision_rows(result: Result) -> list[tuple[str, str, str, str]]:
     return rows
 
 
-def changes(result: Result, other: RunnerUp) -> str:
+def changes(result: Result, other: RunnerUp) -> list[str]:
     """Return a runner-up by the decisions in which it differs."""
     x = as_json(other.x)
-    return decision({name: value for name, value in x.items() if value != as_json(result.x[name])} or x)
+    names = [name for name in x if x[name] != as_json(result.x[name])] or list(x)
+    return [f"{shorten(name, 40)} = {shorten(setting(x[name]), 40)}" for name in names]
 
 
 def ranked_inputs(result: Result) -> list[str]:
@@ -180,8 +207,8 @@ def uncertainty_sentence(result: Result) -> str:
             "four times as many replications in the assessment would halve it."
         )
     return (
-        f"Limited data accounts for {percent(1 - noise)} of the uncertainty, and only more observations reduce "
-        f"that. Simulation noise accounts for {percent(noise)}, and more replications reduce that."
+        f"Limited data accounts for {percent(1 - noise)} of the uncertainty; only more observations reduce "
+        f"that. Simulation noise accounts for {percent(noise)}; more replications reduce that."
     )
 
 
@@ -209,9 +236,9 @@ def advice_rows(result: Result) -> list[list[str]]:
 def validation_sentence(result: Result) -> str:
     errors = np.abs(result._details.validation.errors)
     inside = int(np.sum(errors <= 2))
-    # A sound surrogate leaves 5% outside. Doubt it from twice that share, plus two standard errors.
-    if len(errors) - inside <= 0.1 * len(errors) + 2 * np.sqrt(0.05 * len(errors)):
-        verdict = "so its bands are about as wide as they need to be"
+    # A sound surrogate leaves 5% outside. Doubt it past twice that share, if chance cannot explain it.
+    if len(errors) - inside <= max(0.1 * len(errors), 0.05 * len(errors) + 2.5 * np.sqrt(0.05 * len(errors))):
+        verdict = "which gives no reason to doubt its bands"
     else:
         verdict = "so read its curves and the runners-up with caution"
     fresh = " The estimate and its interval do not rest on it." if result.outputs else ""
