@@ -18,14 +18,14 @@ from benchmarks.shapes import HELD_OUT, INVENTORY_DEMAND, SHAPES
 from inputmodels import fit
 from inputmodels.distributions import tail_refined_edges
 
-DRAWS = 300
+DRAWS = 200
 FRACTILES = (0.75, 0.9, 0.95)
 
 
 class Atoms:
     """Some distributions, each as its quantiles in the middle of the same thin slices of probability."""
 
-    def __init__(self, quantiles, slices=1024):
+    def __init__(self, quantiles, slices=512):
         edges = tail_refined_edges(slices, 1e-7)
         self.weights = np.diff(edges)
         self.values = np.array([quantile(edges[:-1] + self.weights / 2) for quantile in quantiles], float)

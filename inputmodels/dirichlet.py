@@ -59,6 +59,7 @@ class DirichletProcess(InputModel):
         alpha = require_alpha(alpha)
         if base is not None and not hasattr(base, "ppf"):
             raise InputError("base must be a frozen SciPy distribution, such as scipy.stats.uniform(0, 50).")
+        self._levels = (0.0, 1.0) if base is None else _levels_within(base, bounds)
         self.observations = observations
         self.alpha = alpha
         self.description = f"Dirichlet process, alpha {alpha:g}"
@@ -69,7 +70,6 @@ class DirichletProcess(InputModel):
         self._whole = observations.dtype.kind == "i"
         self._sorted = np.sort(observations)
         self._bounds = (np.ceil(bounds[0]), np.floor(bounds[1])) if self._whole else bounds
-        self._levels = (0.0, 1.0) if base is None else _levels_within(base, bounds)
         self._starts = np.flatnonzero(np.r_[True, self._sorted[1:] != self._sorted[:-1]])
         if len(self._starts) > MAX_CELLS:
             edges = tail_refined_edges(MAX_CELLS, 0.5 / len(observations))

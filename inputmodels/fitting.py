@@ -1,6 +1,7 @@
 """`fit`: from observations to an input model."""
 
 import numbers
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -115,19 +116,22 @@ def _plug_in(observations: NDArray[Any], model: str, bounds: tuple[float, float]
         return Fixed(empirical_distribution(observations), "empirical", observations)
     if observations.dtype == object:
         raise InputError(f'The {model} model needs numbers, and these values are text. Use model="auto".')
-    if bounds != UNBOUNDED:
-        raise InputError(f'The {model} model cannot keep to bounds. Leave them out, or use model="auto".')
 
     from inputmodels.families import best_family, fit_family
 
     family = best_family(observations) if model == "parametric" else fit_family(observations, model)
+    low, high = family.distribution.frozen.support()
+    if low < bounds[0] or high > bounds[1]:
+        raise InputError(f'The {model} model cannot keep to bounds. Leave them out, or use model="auto".')
     return Fixed(family.distribution, f"fitted {describe_frozen(family.distribution.frozen)}", observations)
 
 
 def as_observations(values: Any, labels: bool = False) -> NDArray[Any]:
     """Return a copy of `values` as int64 (whole numbers), float64, or objects (labels)."""
-    if isinstance(values, str | bytes) or not hasattr(values, "__iter__"):
+    if isinstance(values, str | bytes | Mapping) or not hasattr(values, "__iter__"):
         raise InputError(f"fit needs a sequence of observations, not {values!r}; see read_column for files.")
+    if isinstance(values, np.ma.MaskedArray) and values.dtype.kind in "iuf":
+        values = values.astype(float).filled(np.nan)
     array = np.asarray(values) if hasattr(values, "__array__") else np.array(list(values), dtype=object)
     if array.ndim == 2 and array.shape[1] == 1:
         array = array[:, 0]

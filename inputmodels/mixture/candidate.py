@@ -13,12 +13,12 @@ class Candidate(ABC):
     Attributes:
         name: a few words that a user may see.
         held_out: shape (occupied,), the probability of one observation in each cell, given all others.
-        log_prior: the handicap that is added to the sum of the logarithms of these.
+        complexity: its handicap, as a number of parameters beyond a plain family's two.
     """
 
     name: str
     held_out: Floats
-    log_prior: float
+    complexity: float
 
     @abstractmethod
     def draw(self, rng: np.random.Generator) -> Floats:

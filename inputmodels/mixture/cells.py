@@ -6,7 +6,7 @@ from inputmodels.distributions import Floats, Histogram
 from inputmodels.mixture.support import Support
 
 # Draws end this many data ranges beyond the data, which keeps every moment finite.
-REACH = 6.0
+REACH = 3.0
 
 _TAIL_CELLS = 28
 _MAX_LATTICE_CELLS = 128

@@ -15,18 +15,25 @@ from inputmodels.mixture.simple import simple_posteriors
 from inputmodels.mixture.sticks import mixture_posteriors
 from inputmodels.mixture.support import find_support
 
-# The share of draws that reweight the data grows in proportion to its size, up to all of them at this size.
-PLENTY = 5000
-
+# At least this share of draws reweights the data, so that a smooth fit's small errors show in intervals.
+_LEAST_ROUGH = 0.12
+# Those errors outgrow sampling error, so the share rises with the data's size, to all draws at this size.
+_PLENTY = 8000
+# Scores are divided by this, since their differences are noisy and no candidate is quite right.
+_TEMPER = 2.0
+# A parameter costs this much score times the logarithm of the data's size; BIC charges 0.5.
+_PRICE = 0.4
 _SEED = 0
+_REWEIGHTED = "reweighted data"
 
 
 class Averaged(InputModel):
     """Each draw comes from one candidate, picked by its weight, or else reweights the cells' counts."""
 
     def __init__(self, cells: Cells, candidates: list[Candidate], reweight: bool) -> None:
-        scores = np.array([cells.counts @ np.log(each.held_out) + each.log_prior for each in candidates])
-        self._cells, self._candidates, self._weights = cells, candidates, softmax(scores)
+        price = _PRICE * np.log(cells.size)
+        scores = np.array([cells.counts @ np.log(c.held_out) - price * c.complexity for c in candidates])
+        self._cells, self._candidates, self._weights = cells, candidates, softmax(scores / _TEMPER)
         self._cumulative = np.cumsum(self._weights)
         held_out = self._weights @ [each.held_out for each in candidates]
         self._rough = _rough_share(cells, held_out) if reweight else 0.0
@@ -40,12 +47,12 @@ class Averaged(InputModel):
             cdf /= cdf[-1]
         return self._cells.histogram(cdf, rng)
 
-    def shares(self) -> dict[str, float]:
-        """Return the share of the draws that each kind of candidate gives, the largest first."""
-        shares = {"reweighted data": self._rough}
+    def leader(self) -> str:
+        """Return the name of the kind of candidate that gives the most draws."""
+        shares = {_REWEIGHTED: self._rough}
         for candidate, weight in zip(self._candidates, self._weights, strict=True):
-            shares[candidate.name] = shares.get(candidate.name, 0.0) + float(weight) * (1 - self._rough)
-        return dict(sorted(shares.items(), key=lambda item: -item[1]))
+            shares[candidate.name] = shares.get(candidate.name, 0.0) + weight * (1 - self._rough)
+        return max(shares, key=shares.__getitem__)
 
 
 def _rough_share(cells: Cells, smooth: Floats) -> float:
@@ -53,7 +60,7 @@ def _rough_share(cells: Cells, smooth: Floats) -> float:
     shares = np.linspace(0, 1, 51)
     counted = (cells.counts - 1 + smooth) / cells.size
     scores = np.log(smooth + shares[:, None] * (counted - smooth)) @ cells.counts
-    return float(max(shares[np.argmax(scores - 2 * shares)], cells.size / PLENTY))
+    return float(max(shares[np.argmax(scores - 2 * shares)], _LEAST_ROUGH, cells.size / _PLENTY))
 
 
 def fit_smooth(
@@ -61,16 +68,15 @@ def fit_smooth(
 ) -> InputModel:
     """Return the posterior that `model`, "auto" or "dp-mixture", names."""
     support = find_support(observations, bounds)
-    fitted: InputModel
-    if len(support.values) == 0 or (model == "auto" and support.counts.sum() >= PLENTY):
-        fitted = DirichletProcess(observations, alpha=0)
-        fitted.description = "reweighted data"
-        return fitted
+    if len(support.values) == 0 or (model == "auto" and support.counts.sum() >= _PLENTY):
+        reweighted = DirichletProcess(observations, alpha=0)
+        reweighted.description = _REWEIGHTED
+        return reweighted
     cells = Cells(support)
     if model == "auto":
         candidates = simple_posteriors(shapes_for(cells), cells, _SEED)
         fitted = Averaged(cells, candidates + mixture_posteriors(cells, alpha, 150, _SEED), reweight=True)
-        fitted.description = "average of simple shapes and Dirichlet-process mixtures"
+        fitted.description = f"average of shapes, led by {fitted.leader()}"
     else:
         fitted = Averaged(cells, mixture_posteriors(cells, alpha, 600, _SEED), reweight=False)
         fitted.description = f"Dirichlet-process mixture, alpha {alpha:g}"

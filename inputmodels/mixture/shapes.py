@@ -33,7 +33,7 @@ class Shape(NamedTuple):
 def shapes_for(cells: Cells) -> list[Shape]:
     """Return the shapes that suit the data's support."""
     mean, deviation = cells.moments(cells.lefts, cells.rights)
-    location, spread = Prior(mean, 2 * deviation), Prior(np.log(deviation), 0.6)
+    location, spread = Prior(mean, 2 * deviation), _spread_prior(deviation)
     gap = Prior(np.log(deviation), 1.0, is_gap=True)
     # A support must reach into the first and the last occupied cell.
     inner = first, _ = tuple(sorted((cells.rights[0], cells.lefts[-1])))
@@ -51,11 +51,11 @@ def shapes_for(cells: Cells) -> list[Shape]:
     log_mean, log_deviation = cells.moments(
         _log(np.maximum(cells.lefts, cells.rights / 4)), _log(cells.rights)
     )
-    logs = [Prior(log_mean, 2 * log_deviation), Prior(np.log(log_deviation), 0.6)]
+    logs = [Prior(log_mean, 2 * log_deviation), _spread_prior(log_deviation)]
     size = Prior(np.log(max(mean, 0.1)), 1.5)
     shapes += [
         Shape("exponential", _exponential, [size]),
-        Shape("gamma", _gamma, [size, Prior(spread.centre - size.centre, 0.6)]),
+        Shape("gamma", _gamma, [size, _spread_prior(deviation / np.exp(size.centre))]),
         Shape("lognormal", _lognormal, logs),
         Shape("Weibull", _weibull, logs),
         Shape("generalized gamma", _generalized_gamma, [*logs, Prior(0.4, 0.4)]),
@@ -69,6 +69,14 @@ def shapes_for(cells: Cells) -> list[Shape]:
             Shape("negative binomial", partial(_negative_binomial, cells.unit), [size, Prior(0.0, 1.0)]),
         ]
     return shapes
+
+
+def _spread_prior(deviation: float) -> Prior:
+    """Lean toward less spread, by about a factor of 1 / σ.
+
+    Costs grow with σ, so under a flat prior the widest draws would settle a small sample's decision.
+    """
+    return Prior(np.log(deviation) - 0.5, 0.4)
 
 
 def _log(y: Floats) -> Floats:

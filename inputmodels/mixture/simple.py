@@ -14,7 +14,9 @@ _STEP_SHARES = np.array([2, 1, 0.5, 0.2, 0.05, 0.01])[:, None]
 # A draw is a sample moved by this share of the posterior's spread, in a way that keeps that spread.
 _JITTER = 0.3
 # A shape whose best log-likelihood is this far behind another's gets no weight, and is not sampled.
-_HOPELESS = 10.0
+_HOPELESS = 14.0
+# Held-out scores flatter a sharp end, since no sample shows it inside the extreme observation.
+_GAP_COMPLEXITY = 0.3
 
 
 class _Target:
@@ -72,14 +74,7 @@ class SimplePosterior(Candidate):
             if 1 / (weights @ weights) > _ENOUGH_EFFECTIVE:
                 break
         self.held_out = leave_one_out(np.exp(logs), weights)
-        self.log_prior = _log_prior(target.shape, target.cells.size)
-        self.debug = (
-            parameters,
-            target.gaps.sum(),
-            np.log(weights @ np.exp(logs)) @ target.cells.counts,
-            weights @ logs @ target.cells.counts,
-            1 / (weights @ weights),
-        )
+        self.complexity = parameters - 2 + _GAP_COMPLEXITY * target.gaps.sum()
         self._points, self._cumulative = points, np.cumsum(weights)
         self._mean, self._root = mean, np.linalg.cholesky(covariance)
 
@@ -92,10 +87,6 @@ class SimplePosterior(Candidate):
             if not cdf[-1] - cdf[0] > 1e-6:  # moved to parameters that the shape does not allow
                 cdf = self._cdf(self._edges, *sample)
         return (cdf - cdf[0]) / (cdf[-1] - cdf[0])
-
-
-def _log_prior(shape: Shape, size: int) -> float:
-    return -0.5 * (len(shape.priors) - 2) - 0.5 * sum(prior.is_gap for prior in shape.priors)
 
 
 def simple_posteriors(shapes: list[Shape], cells: Cells, seed: int) -> list[Candidate]:

@@ -1,6 +1,6 @@
 """The Dirichlet-process mixture of normals, by blocked Gibbs sampling on the cells' counts.
 
-On a scale t (the data itself, its cube root or its logarithm, standardized):
+On a scale t (the data itself, its cube root, logarithm or arcsinh, standardized):
 
     t ~ Σ w_k Normal(μ_k, v_k), each component truncated to the cells
     w ~ stick-breaking(α),  μ_k ~ Normal(0, τ²),  v_k ~ InverseGamma(a, b),  b ~ Gamma(g, h)
@@ -11,7 +11,7 @@ Components move by Metropolis-Hastings against the cells' exact masses, so round
 of the likelihood. Arrays have the shape (chains, components) or (chains, components, occupied cells).
 """
 
-from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,19 +21,13 @@ from inputmodels.distributions import Floats
 from inputmodels.mixture.candidate import Candidate, leave_one_out
 from inputmodels.mixture.cells import Cells
 
-_MEAN_VARIANCE = 1.5  # τ²
+_MEAN_VARIANCE = 1.0  # τ²
 _WIDTH_SHAPE = 2.0  # a
 _SCALE_SHAPE = 0.5  # g
-_SCALE_RATE = 0.7  # h
+_SCALE_RATE = 1.5  # h
 
 # With much data a chain is slow to change its number of components, so chains start from several.
 _STARTS = (2, 3, 5)
-
-_SCALES: dict[str, Callable[[Floats], Floats]] = {
-    "plain": lambda y: y,
-    "cube-root": lambda y: np.cbrt(np.maximum(y, 0)),
-    "log": lambda y: np.log(np.maximum(y, y[y > 0][0] / 4)),
-}
 
 
 def draw_weights(members: NDArray[np.int64], alpha: float, rng: np.random.Generator) -> Floats:
@@ -121,7 +115,13 @@ class Sampler:
 
 
 def _standardized(cells: Cells, scale: str) -> Floats:
-    edges = _SCALES[scale](cells.edges)
+    edges = cells.edges
+    if scale == "cube-root":
+        edges = np.cbrt(np.maximum(edges, 0))
+    elif scale == "log":
+        edges = np.log(np.maximum(edges, edges[edges > 0][0] / 4))
+    elif scale == "arcsinh":  # plain among the nearer half of the cells, and logarithmic far out
+        edges = np.arcsinh(edges / np.median(np.abs(cells.lefts) + np.abs(cells.rights)))
     occupied = np.flatnonzero(cells.all_counts)
     mean, deviation = cells.moments(edges[occupied], edges[occupied + 1])
     return (edges - mean) / deviation
@@ -130,14 +130,15 @@ def _standardized(cells: Cells, scale: str) -> Floats:
 class MixturePosterior(Candidate):
     """One chain's states. A draw takes one at random and gives it fresh weights."""
 
-    def __init__(self, name: str, edges: Floats, alpha: float, states: list[NDArray[np.generic]]) -> None:
-        self.name, self._edges, self._alpha = name, edges, alpha
+    name = "mixture"
+    complexity = 0.75
+
+    def __init__(self, edges: Floats, alpha: float, states: list[NDArray[Any]]) -> None:
+        self._edges, self._alpha = edges, alpha
         self._members, self._means, variances, probabilities = states
         self._deviations = np.sqrt(variances)
         weights = np.full(len(probabilities), 1 / len(probabilities))
         self.held_out = leave_one_out(probabilities, weights)
-        self.log_prior = -1.5
-        self._p = probabilities
 
     def draw(self, rng: np.random.Generator) -> Floats:
         state = rng.integers(len(self._means))
@@ -149,7 +150,7 @@ class MixturePosterior(Candidate):
 
 def mixture_posteriors(cells: Cells, alpha: float, sweeps: int, seed: int) -> list[Candidate]:
     """Run the chains, and keep the last two thirds of each."""
-    scales = list(_SCALES) if cells.anchored else ["plain"] * len(_SCALES)
+    scales = ("plain", "cube-root", "log") if cells.anchored else ("plain", "plain", "arcsinh")
     chains = [(scale, start) for scale in scales for start in _STARTS]
     sampler = Sampler(cells, chains, alpha, seed)
     kept = []
@@ -160,6 +161,6 @@ def mixture_posteriors(cells: Cells, alpha: float, sweeps: int, seed: int) -> li
             kept.append((sampler.members, sampler.means, sampler.variances, probabilities))
     states = [np.stack(part, axis=1) for part in zip(*kept, strict=True)]
     return [
-        MixturePosterior(f"mixture on the {scale} scale", edges, alpha, [part[chain] for part in states])
-        for chain, ((scale, _), edges) in enumerate(zip(chains, sampler.edges, strict=True))
+        MixturePosterior(edges, alpha, [part[chain] for part in states])
+        for chain, edges in enumerate(sampler.edges)
     ]

@@ -46,7 +46,7 @@ def find_support(observations: NDArray[Any], bounds: tuple[float, float]) -> Sup
     if np.count_nonzero(~spike) == 1 and len(values) == 2:
         # Two values: a yes or no, unless the one off the bound is a lone amount among zeros.
         spike |= (counts > 1) | (np.abs(distinct) == 1)
-    elif len(values) <= 2 and counts.min() > 2 or len(values) == 1:
+    elif (len(values) <= 2 and counts.min() > 2) or len(values) == 1:
         spike[:] = True
     return Support(
         lattice, low, high, 0 in bounds, values[spike], counts[spike], values[~spike], counts[~spike]
