@@ -49,8 +49,8 @@ def _grid(draws: list[Numeric], data: Distribution | None) -> Floats:
     if upper > low:
         low = max(low, middle - 8 * (upper - middle)) if upper > middle else low
         high = min(high, upper + 3 * (upper - low))
-    if quantiles.dtype.kind == "i" and high - low < _POINTS:
-        return np.arange(np.floor(low) - 1, np.ceil(high) + 2)
+    if quantiles.dtype.kind == "i":
+        return np.unique(np.rint(np.linspace(np.floor(low) - 1, np.ceil(high) + 1, _POINTS)))
     margin = 0.02 * (high - low) or 0.1 * abs(high) or 1.0
     return np.linspace(low - margin, high + margin, _POINTS)
 

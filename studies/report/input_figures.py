@@ -58,7 +58,7 @@ def _in_sequence(fit: InputFit) -> bool:
 
 def _numbers(name: str, fit: InputFit, band_label: str) -> Chart:
     x = np.array(fit.values, float)
-    whole = not (x % 1).any()
+    whole = bool((np.diff(x) == 1).all())
     if x[0] > 0 and len(x) > 20 and x[len(x) // 2] < x[-1] / 4:
         across = log_axis("value (logarithmic scale)", x[0], x[-1])
     else:
