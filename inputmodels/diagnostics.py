@@ -121,13 +121,13 @@ def _cycle(scores: Floats) -> int:
     """Return the length of the cycle whose phases differ most clearly in an F test, or 0."""
     from scipy.special import fdtrc
 
-    n, total = len(scores), scores @ scores
+    n, total = len(scores), float(scores @ scores)
     found = []
     for period in _CYCLES:
         if n < 3 * period:
             continue
         fitted = np.resize(_phase_means(scores, period), n)
-        share = min(fitted @ fitted / max(total, 1e-300), 1 - 1e-12)
+        share = min(float(fitted @ fitted) / max(total, 1e-300), 1 - 1e-12)
         ratio = share / (1 - share) * (n - period) / (period - 1)
         chance = fdtrc(period - 1, n - period, ratio)
         if chance < LEVEL / len(_CYCLES) and share > _LEAST_CORRELATION**2:
@@ -147,6 +147,6 @@ def _serial_correlation(scores: Floats) -> float:
     correlation = _correlation(scores, 1)
     # Where a few values carry all the variance (rare demands among zeros), one pair could decide the test.
     products = scores[1:] * scores[:-1]
-    error = max(1 / np.sqrt(n), np.linalg.norm(products) / max(float(scores @ scores), 1e-300) / 1.3)
+    error = max(1 / np.sqrt(n), float(np.linalg.norm(products)) / max(float(scores @ scores), 1e-300) / 1.3)
     beyond_chance = abs(correlation + 1 / n) > -ndtri(LEVEL / 2) * error
     return correlation if beyond_chance and abs(correlation) > _LEAST_CORRELATION else 0.0

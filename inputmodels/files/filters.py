@@ -9,8 +9,8 @@ import numpy as np
 
 from inputmodels.distributions import Floats
 from inputmodels.errors import InputError, choices_hint
-from inputmodels.files.cells import Cells, Mask, Rows, folded
-from inputmodels.files.kinds import kind
+from inputmodels.files.cells import Cells, Mask, Rows, folded, quoted
+from inputmodels.files.kinds import VALUES, kind
 from inputmodels.files.log import Log
 from inputmodels.files.moments import CALENDAR, calendar, calendar_labels, read_moments, require_calendar
 from inputmodels.files.numbers import parse_numbers
@@ -89,7 +89,17 @@ def is_calendar(log: Log, name: Name) -> bool:
 def groups(log: Log, name: Name) -> tuple[list[Any], Rows]:
     """Return the labels of a column or a part of the calendar, and each row's among them, or -1."""
     if not is_calendar(log, name):
-        return log.labels(log.table.find(name))
+        column = log.table.find(name)
+        labels, codes = log.labels(column)
+        odd = (
+            [label for label in labels if kind(label) == "text"] if log.table.kinds[column] in VALUES else []
+        )
+        if odd:
+            place = log.grid.place(log.rows[np.argmax(codes == labels.index(odd[0]))])
+            log.warn(
+                f"{place}: the text {quoted(odd[0])} in {log.table.title(column)} is a group of its own."
+            )
+        return labels, codes
     return calendar_labels(log, read_moments(log, _require_time(log, name))[0], folded(name))
 
 

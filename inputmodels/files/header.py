@@ -86,7 +86,13 @@ def _guess(rows: list[Row]) -> Top:
         if not above:
             return Top(None, first)
         header = max(
-            above, key=lambda i: (texts[i], -numerals(rows[i]), not is_units(rows[i]) or i == above[0], i)
+            above,
+            key=lambda i: (
+                texts[i],
+                -numerals(rows[i]) * any(rows[i + 1]),
+                not is_units(rows[i]) or i == above[0],
+                i,
+            ),
         )
         mistyped = all(re.match(r"\W?\d\S*$|$", cell) for cell in values_of(rows[header]))
         if mistyped and numerals(rows[header]) and 2 * texts[header] <= max(usual, 2):

@@ -14,9 +14,10 @@ _SAMPLE = 300
 _FOOT = 40  # the most rows of totals and notes that are looked for
 _TOTAL = r"(grand |sub[- ]?)?(totals?|totale?s?|totaal|sum|summe|gesamt|gesamtsumme|zwischensumme|合计|合計)"
 _STATISTIC = (
-    r"average|avg|mean|median|min(imum)?|max(imum)?|count|n|rows|records|sd|std\.? ?(dev\.?)?|stdev"
-    r"|standard deviation|variance|overall|all|mittelwert|durchschnitt|moyenne|promedio"
+    r"average|avg|mean|median|min|minimum|maximum|count|sd|std\.? ?(dev\.?)?|stdev|standard deviation"
+    r"|variance|overall|mittelwert|durchschnitt|moyenne|promedio"
 )
+_NAME_OR_STATISTIC = "max|n|all|rows|records"
 _REMARK = re.compile(
     r"[*#†©]|//|(notes?|sources?|end of|generated|exported|printed|page \d)\b|[^\d]+:( |$)|\(\d+ "
 )
@@ -169,6 +170,7 @@ class Table:
                 break
         if footer is not None:
             return stop - footer
+        self._last = stop
         start = max(first + 1, stop - _FOOT)
         tail = self.grid.rows(start, stop)
         spaced = 3 * sum(not any(row) for row in tail) > len(tail) > 12  # blank rows then set nothing apart
@@ -182,26 +184,34 @@ class Table:
                 return start + cut
         return stop
 
-    def _summary(self, row: Row, apart: bool, words: str = f"{_TOTAL}|{_STATISTIC}") -> bool:
-        """Whether the row is labelled as a total or another statistic."""
-        sparse = filled(row) < self.usual
-        for column, (cell, usually) in enumerate(zip(row, self.kinds, strict=False)):
-            if kind(cell) != "text":
-                continue
-            label = folded(cell).strip(" :*=")
-            if not label or label in self._asked_for:
-                return False
-            if re.fullmatch(_TOTAL, label) and (column == 0 or sparse or usually != "text"):
-                return True
-            if sum(other[column : column + 1] == [cell] for other in self.sample) > 1 and usually == "text":
-                return False  # one of the column's labels
-            named = re.fullmatch(rf"({words})(\W.*)?|.* {_TOTAL}", label)
-            return (
-                bool(named)
-                and (apart or sparse or usually != "text")
-                and not (len(self.names) > 1 and is_value(row[0]))
-            )
-        return False
+    def _summary(self, row: Row, apart: bool, at_foot: bool = True) -> bool:
+        """Whether the row's first text labels it as a total or, at the foot, as another statistic."""
+        column = next((i for i, cell in enumerate(row[: len(self.kinds)]) if kind(cell) == "text"), None)
+        label = "" if column is None else folded(row[column]).strip(" :*=")
+        if column is None or label in self._asked_for:
+            return False
+        odd = apart or filled(row) < self.usual or self.kinds[column] != "text"
+        if re.fullmatch(_TOTAL, label) and (column == 0 or odd):
+            return True
+        words = f"{_TOTAL}|{_STATISTIC}|{_NAME_OR_STATISTIC}" if at_foot else _TOTAL
+        if not re.fullmatch(rf"({words})(\W.*)?|.* {_TOTAL}", label) or (column and is_value(row[0])):
+            return False
+        if self.kinds[column] != "text":
+            return True
+        if re.match(rf"({_NAME_OR_STATISTIC})\b", label) and not self._has_statistics(column):
+            return False
+        # In a column of labels it may be one of them: "Total hip" after "Total knee", or someone called Max.
+        others = [folded(other[column]) for other in self.sample if column < len(other) and other != row]
+        if any(other.split()[:1] == label.split()[:1] for other in others[: max(1, len(others) - 5)]):
+            return odd and label not in others
+        telling = re.match(rf"({_TOTAL}|{_STATISTIC})\b", label) and any(map(is_value, row))
+        return odd or bool(at_foot and telling and column == 0)
+
+    def _has_statistics(self, column: int) -> bool:
+        tail = self.grid.rows(max(0, self._last - 8), self._last)
+        return any(
+            re.fullmatch(_STATISTIC, folded(cell).strip(":")) for row in tail for cell in row[column:][:1]
+        )
 
     def _is_footer(self, row: Row, apart: bool) -> bool:
         """Whether a row at the end is no data. `apart` says that a blank row or a total comes before it."""
@@ -210,6 +220,8 @@ class Table:
             return True
         if kind(row[column]) != "text":
             return apart and all(re.fullmatch(r"[-=_]*", cell) for cell in row)
+        if re.fullmatch(r"[<>~≈≤≥=$£€ -]*\d\S*", row[column]):  # a value that cannot be read, such as >100
+            return False
         remark = bool(_REMARK.match(folded(row[column])))
         bare = not any(map(is_value, row))
         if column >= len(self.kinds) or self.kinds[column] != "text":
@@ -232,9 +244,11 @@ class Table:
             labelled |= cells.where(lambda shape: re.search(rf"^{_TOTAL}\b|\b{_TOTAL}:?$", folded(shape)))
         rows = self.rows[labelled].tolist()
         # Where nearly every such row is data, as with "Total knee replacement", the first few show it.
-        if not any(self._summary(self.grid.rows(row, row + 1)[0], False, _TOTAL) for row in rows[:200]):
+        if not any(
+            self._summary(self.grid.rows(row, row + 1)[0], False, at_foot=False) for row in rows[:200]
+        ):
             return []
-        return [row for row in rows if self._summary(self.grid.rows(row, row + 1)[0], False, _TOTAL)]
+        return [row for row in rows if self._summary(self.grid.rows(row, row + 1)[0], False, at_foot=False)]
 
     def refuse_shifted_rows(self, column: int, rows: Rows) -> None:
         """Refuse a row with too many cells, if a delimiter inside a cell may have moved this column."""

@@ -260,7 +260,10 @@ class Log:
         if error > 1e-3:  # the values may have been rounded after they were added
             return
         row = self.grid.rows(last, last + 1)[0]
-        apart = filled(row) < self.table.usual or self.grid.blank(np.array([last - 1]))[0]
+        above = "".join(self.grid.rows(last - 1, last)[0])
+        apart = filled(row) < self.table.usual or (not above.strip("-=_") and self.grid.names is None)
+        if self.grid.names is not None and not apart:
+            return
         exact = error <= 1e-9
         if any(kind(cell) == "timestamp" for cell in row) or np.count_nonzero(others > 0) < (
             2 if apart and exact else 8
