@@ -99,6 +99,7 @@ def _cases(
         for problem in problems
         for samples in sizes or SIZES[problem]
         if (name, problem) != ("astrodf", "facility")  # its decisions are whole numbers
+        and (problem != "restaurant" or samples <= restaurant.MOST_SEEN)
     ]
 
 

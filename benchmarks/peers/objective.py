@@ -25,7 +25,8 @@ class Objective:
     ) -> None:
         self.problem, self.seed, self.common = problem, seed, common
         self.space = Space(problem.decisions, problem.constraints)
-        self.points = problem.budget // problem.replications
+        self._replications = problem.replications or 1
+        self.points = problem.budget // self._replications
         self.start = start
         self._scenarios = Scenarios({name: fit(values, "empirical") for name, values in data.items()}, seed)
         self._fresh = itertools.count()
@@ -37,4 +38,4 @@ class Objective:
         return output[self.problem.objective] if self.problem.objective else output
 
     def mean(self, x: X) -> float:
-        return float(np.mean([self.replicate(x, turn) for turn in range(self.problem.replications)]))
+        return float(np.mean([self.replicate(x, turn) for turn in range(self._replications)]))

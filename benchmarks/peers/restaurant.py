@@ -15,6 +15,7 @@ FILE = Path(__file__).resolve().parents[3] / "shared" / "data" / "yaz_restaurant
 INGREDIENTS = ("steak", "calamari", "chicken", "fish", "lamb", "shrimp", "koefte")
 ORDER_COST, BACKORDER_COST = 20.0, 19.0  # holding a unit for a day costs 1
 DAYS = 100  # in one replication
+MOST_SEEN = 365  # of the 765 days, so that enough are left to score on
 
 
 def daily_cost(x: X, demands: Any) -> float:
