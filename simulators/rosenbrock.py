@@ -6,6 +6,7 @@ The first decision is multiplied by a normal factor of mean 1, so the noise move
 import math
 import random
 from collections.abc import Mapping, Sequence
+from itertools import pairwise
 from typing import Any
 
 from inputmodels.errors import InputError
@@ -36,7 +37,7 @@ def noise(seed: int) -> tuple[float, float]:
 def response(point: Sequence[float], factor: Any) -> Any:
     """Return the output for one factor, or for each of an array of them."""
     first = point[0] * factor
-    rest = sum(100 * (b - a * a) ** 2 + (a - 1) ** 2 for a, b in zip(point[1:-1], point[2:], strict=True))
+    rest = sum(100 * (b - a * a) ** 2 + (a - 1) ** 2 for a, b in pairwise(point[1:]))
     return 100 * (point[1] - first * first) ** 2 + (first - 1) ** 2 + rest
 
 

@@ -21,7 +21,7 @@ def command(
     method: Annotated[
         list[str] | None,
         typer.Option(
-            help=f"Repeatable: any method, or sp-N for the fixed sample size N. By default {', '.join(METHODS)}."
+            help=f"Repeatable: any method, or sp-N for N at every point. By default {', '.join(METHODS)}."
         ),
     ] = None,
     budget: Annotated[int, typer.Option(min=1, help="Replications a trial.")] = 20_000,

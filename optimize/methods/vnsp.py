@@ -53,7 +53,7 @@ class VNSP(Method):
     def __post_init__(self) -> None:
         if not isinstance(self.radius, numbers.Real) or not 1e-6 <= self.radius <= MAX_RADIUS:
             raise InputError(
-                f"radius is a share of each decision's range, from 1e-6 to 1/3, such as 0.25; not {self.radius!r}."
+                f"radius is a share of each decision's range, from 1e-6 to 1/3, not {self.radius!r}."
             )
         if self.sample_size is not None:
             require_count("sample_size", self.sample_size)

@@ -16,6 +16,7 @@ from optimize.registry import make_method
 from optimize.search import Method, Problem
 from optimize.space import Space
 from simulators import rosenbrock
+from studies.experiments.direct import spend
 from studies.experiments.harness import Row, grouped, markdown_table, mean_and_error
 
 # Mean errors by the number of decisions and the variance, over 10 trials.
@@ -63,9 +64,7 @@ def trial(case: Row) -> Row:
     def factor(stream: int) -> float:
         return 1 + math.sqrt(variance) * rosenbrock.noise(scenarios.model_seed(stream))[0]
 
-    while (left := budget - search.history.spent) and (requests := search.ask(left)):
-        for request in requests:
-            search.tell(request, [rosenbrock.response(request.point, factor(request.stream))])
+    spend(search, budget, lambda request: rosenbrock.response(request.point, factor(request.stream)))
     point = search.best()
     return {
         "x": search.space.decode(point),

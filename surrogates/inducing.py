@@ -1,0 +1,58 @@
+"""Dividing a design into regions, and summing each region up by a few inducing points."""
+
+import math
+import warnings
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.cluster.vq import kmeans2
+
+from inputmodels.distributions import Floats
+from surrogates.kernels import squared_distances
+
+Labels = NDArray[np.intp]
+
+
+def cluster_centres(x: Floats, count: int) -> Floats:
+    """Return at most `count` k-means centres of (n, D) features, begun from points far apart."""
+    chosen = [int(squared_distances(x, x.mean(axis=0)[None]).argmin())]
+    nearest = np.full(len(x), np.inf)
+    while len(chosen) < count:
+        nearest = np.minimum(nearest, ((x - x[chosen[-1]]) ** 2).sum(axis=1))
+        if not nearest.any():
+            break
+        chosen.append(int(nearest.argmax()))
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # a cluster that empties keeps its centre
+        return kmeans2(x, x[chosen], minit="matrix", check_finite=False)[0]
+
+
+def region_of(x: Floats, centres: Floats) -> Labels:
+    """Return the nearest centre to each point: regions meet at the planes that bisect two centres."""
+    return squared_distances(x, centres).argmin(axis=1)
+
+
+def inducing_points(x: Floats, y: Floats, centres: Floats) -> Floats:
+    """Return (m, D) points that stand for observations alike in both place and output.
+
+    A region's n points are split at their median output, and each half is clustered into √(n / 2)
+    groups. A centre nearer to an earlier one than half the usual spacing adds nothing, and is dropped.
+    """
+    labels, found = region_of(x, centres), []
+    for region in np.unique(labels):
+        rows = np.flatnonzero(labels == region)
+        for half in np.array_split(rows[np.argsort(y[rows], kind="stable")], min(len(rows), 2)):
+            found.append(cluster_centres(x[half], math.ceil(math.sqrt(len(half)))))
+    points = np.vstack(found)
+    apart, least = squared_distances(points, points), (0.5 * spacing(points)) ** 2
+    kept: list[int] = []
+    for row in range(len(points)):
+        if (apart[row, kept] > least).all():
+            kept.append(row)
+    return points[kept]
+
+
+def spacing(points: Floats) -> float:
+    """Return the median distance from a point to its nearest neighbour; infinite if it has none."""
+    apart = squared_distances(points, points) + np.diag(np.full(len(points), np.inf))
+    return math.sqrt(np.median(apart.min(axis=1)))
