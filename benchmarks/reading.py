@@ -74,18 +74,22 @@ def compare(path, trials):
 
 def scale(path):
     _, table, dialect, options = next(case for case in cases() if case[0] == "three columns")
-    print("| rows | file, MB | seconds | peak memory, MB |\n|---|---|---|---|")
-    for rows in (ROWS, 2 * ROWS, 5 * ROWS, MAX_ROWS, MAX_ROWS + ROWS):
-        write(path, table, dialect, rows)
-        started, refused = time.process_time(), ""
-        tracemalloc.start()
+
+    def read():
         try:
             read_column(path, **options)
         except InputError:
-            refused = ", refused"
-        seconds, peak = time.process_time() - started, tracemalloc.get_traced_memory()[1]
+            return ", refused"
+        return ""
+
+    print("| rows | file, MB | seconds | peak memory, MB |\n|---|---|---|---|")
+    for rows in (ROWS, 2 * ROWS, 5 * ROWS, MAX_ROWS, MAX_ROWS + ROWS):
+        write(path, table, dialect, rows)
+        tracemalloc.start()
+        refused, peak = read(), tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
-        print(f"| {rows:,}{refused} | {path.stat().st_size / 1e6:.0f} | {seconds:.2f} | {peak / 1e6:.0f} |")
+        size = path.stat().st_size / 1e6
+        print(f"| {rows:,}{refused} | {size:.0f} | {cpu_seconds(read):.2f} | {peak / 1e6:.0f} |")
 
 
 if __name__ == "__main__":
