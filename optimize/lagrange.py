@@ -28,7 +28,7 @@ class Lagrange:
         self._base, self._scale = base.copy(), scale
         terms = self._terms(self.nodes)
         try:
-            self._coefficients = np.linalg.inv(terms)
+            self._coefficients: Floats = np.linalg.inv(terms)
         except np.linalg.LinAlgError:
             self._coefficients = np.linalg.pinv(terms)
         self._replaced = 0

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from inputmodels.distributions import Floats
+from optimize.region import Flags
 
 
 class Quadratic(NamedTuple):
@@ -60,7 +61,7 @@ def minimize_in_box(model: Quadratic, radius: float, low: Floats, high: Floats) 
         np.clip(step, low, high),
         np.clip(-step, low, high),
     ]
-    best = step = min(starts, key=model)
+    best = step = min(starts, key=lambda each: model(each))
     held = (step == low) | (step == high)
     for _ in range(4 * len(step) + 4):
         target, multiplier = _minimize_on_face(model, radius, step, held)
@@ -71,7 +72,7 @@ def minimize_in_box(model: Quadratic, radius: float, low: Floats, high: Floats) 
         step = np.clip(step + min(reach[first], 1.0) * move, low, high)
         if reach[first] < 1:
             step[first], held[first] = wall[first], True
-        best = min(step, best, key=model)
+        best = min(step, best, key=lambda each: model(each))
         if reach[first] >= 1:
             slope = model.gradient + model.hessian @ step + multiplier * step
             inward = held * np.where(step == low, -slope, slope)
@@ -81,10 +82,10 @@ def minimize_in_box(model: Quadratic, radius: float, low: Floats, high: Floats) 
     return best
 
 
-def _minimize_on_face(model: Quadratic, radius: float, step: Floats, held: Floats) -> tuple[Floats, float]:
+def _minimize_on_face(model: Quadratic, radius: float, step: Floats, held: Flags) -> tuple[Floats, float]:
     """Return the minimizer within the ball that keeps the `held` coordinates of `step`, and λ."""
-    target, free = step.copy(), np.flatnonzero(held == 0)
-    room = radius**2 - (step * held) @ step
+    target, free = step.copy(), np.flatnonzero(~held)
+    room = radius**2 - float((step * held) @ step)
     if not len(free) or room <= 0:
         return target, 0.0
     gradient = model.gradient + model.hessian @ (step * held)

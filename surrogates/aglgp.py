@@ -268,7 +268,7 @@ def _most_probable(
     def objective(logs: Floats) -> tuple[float, Floats]:
         value, gradient = likelihood(median.with_logs(logs))
         z = (logs - centre) / deviations
-        return value + 0.5 * z @ z, gradient + z / deviations
+        return value + 0.5 * float(z @ z), gradient + z / deviations
 
     options = {"maxiter": 40, "ftol": 1e-4, "gtol": 0.03}
     fits = [

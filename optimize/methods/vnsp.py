@@ -84,7 +84,7 @@ def bayes_risk(
     """
     count = gradients.shape[1]
     mean = gradients.mean(axis=1)
-    root = np.linalg.qr((gradients - mean[:, None]).T, mode="r") / math.sqrt(count * (count - 1))
+    root = np.asarray(np.linalg.qr((gradients - mean[:, None]).T, mode="r")) / math.sqrt(count * (count - 1))
     draws = mean + normals[:, : len(root)] @ root
     lengths = np.linalg.norm(np.clip(-draws / curvature, -x, 1 - x), axis=1)
     return float(np.mean(reduction < SUFFICIENT * curvature * lengths * np.minimum(lengths, radius)))

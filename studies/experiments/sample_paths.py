@@ -77,20 +77,23 @@ def trial(case: Row) -> Row:
 
 def table(rows: list[Row]) -> str:
     """Return each case's error beside the published one, and its excess over VNSP's in the same trials."""
-    columns = ["n", "σ²", "method", "error", "median", "above vnsp", "published", "last N", "seconds"]
+    columns = ["n", "σ²", "method", "error", "published", "median", "above vnsp", "vnsp wins", "N", "seconds"]
     groups, lines = grouped(rows, "dimension", "variance", "method"), []
     for (dimension, variance, method), group in groups.items():
         gaps = [row["gap"] for row in group]
-        ours = groups.get((dimension, variance, "vnsp")) if method != "vnsp" else None
+        paired = ["", ""]
+        if method != "vnsp" and (ours := groups.get((dimension, variance, "vnsp"))):
+            excess = [gap - row["gap"] for gap, row in zip(gaps, ours, strict=True)]
+            paired = [mean_and_error(excess), f"{sum(each > 0 for each in excess)} of {len(excess)}"]
         lines.append(
             [
                 dimension,
                 f"{variance:g}",
                 method,
                 mean_and_error(gaps),
-                f"{statistics.median(gaps):.2g}",
-                mean_and_error(gap - row["gap"] for gap, row in zip(gaps, ours, strict=True)) if ours else "",
                 PUBLISHED.get((dimension, variance), {}).get(method, ""),
+                f"{statistics.median(gaps):.2g}",
+                *paired,
                 f"{np.mean([row['sample_size'] for row in group]):.0f}" if group[0]["sample_size"] else "",
                 f"{np.mean([row['seconds'] for row in group]):.1f}",
             ]
