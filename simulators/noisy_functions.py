@@ -1,7 +1,9 @@
 """Test functions on the unit cube, with normal noise of variance δ (x1 + x2 + ...).
 
-These are the problems of the eTSSO papers. Each is a model, `simulate(x, inputs, seed, delta=1.0)`, of
-the decisions "x1", "x2" and so on, and uses no inputs.
+These are the problems of the eTSSO papers. Each is a model, `simulate(x, inputs, seed)`, of the decisions
+"x1", "x2" and so on, and uses no inputs. Its parameters are `delta` and `independent`. One seed gives
+every point the same standard normal draw, so common random numbers would cancel nearly all of the
+noise; with `independent` they cancel none, as in the papers.
 """
 
 import math
@@ -48,14 +50,17 @@ class NoisyFunction:
     def names(self) -> list[str]:
         return [f"x{i + 1}" for i in range(len(self.optimum))]
 
-    def __call__(self, x: Mapping[str, float], inputs: Any, seed: int, delta: float = 1.0) -> float:
+    def __call__(
+        self, x: Mapping[str, float], inputs: Any, seed: int, delta: float = 1.0, independent: bool = False
+    ) -> float:
         if delta < 0:
             raise InputError(f"delta scales the variance of the noise, so it is at least 0, not {delta}.")
         try:
             point = tuple([x[name] for name in self.names])
         except KeyError:
             raise InputError(f"Name the decisions {', '.join(self.names)}, not {', '.join(x)}.") from None
-        return random.Random(seed).gauss(self.mean(point), math.sqrt(delta * sum(map(abs, point))))
+        rng = random.Random(f"{seed} {point}" if independent else seed)
+        return rng.gauss(self.mean(point), math.sqrt(delta * sum(map(abs, point))))
 
 
 def _cosine(point: Point) -> float:

@@ -17,12 +17,19 @@ Methods = Annotated[
         help="Any method, or etsso-RULE; repeatable. By default mq, sko, tsso and etsso-O, -A, -G, -E."
     ),
 ]
+Designs = Annotated[
+    list[int] | None,
+    typer.Option(
+        min=0, help="Start every trial from the initial design of this seed, as the paper does; repeatable."
+    ),
+]
 
 
 def command(
     problem: Problems = None,
     noise: Noises = None,
     method: Methods = None,
+    design: Designs = None,
     trials: Trials = 1,
     seed: Seed = 1,
     jobs: Jobs = None,
@@ -55,6 +62,8 @@ def command(
         for k in range(trials)
         for each in methods
     ]
+    if design:
+        cases = [case | {"design": each} for each in dict.fromkeys(design) for case in cases]
     rows = run_trials(noisy.trial, cases, jobs, scheduler, out)
     if json:
         say_json({"trials": rows})

@@ -8,6 +8,8 @@ from typing import NamedTuple
 
 from inputmodels.scenarios import Scenarios
 from optimize.decisions import Real
+from optimize.methods.random_search import RandomSearch
+from optimize.methods.sequential import KrigingOptions
 from optimize.registry import make_method
 from optimize.search import Method, Problem, Search
 from optimize.space import Space
@@ -79,25 +81,31 @@ def configured(name: str, setting: Setting) -> Method:
     return make_method(name)
 
 
-def searching(problem: str, delta: float, method: Method, budget: int, seed: int) -> Iterator[Search]:
+def searching(
+    problem: str, delta: float, method: Method, budget: int, seed: int, design: int | None = None
+) -> Iterator[Search]:
     """Yield a search after each of its batches.
 
     It goes exactly as in a `Study` with `check=False`, whose records would cost more than these models do.
+    Given `design`, that seeds the method, and `seed` only the noise.
     """
     model = getattr(noisy_functions, problem)
     space, scenarios = Space({name: Real(0, 1) for name in model.names}), Scenarios({}, seed)
-    search = method._start(Problem(space, scenarios, budget))
+    search = method._start(Problem(space, scenarios if design is None else Scenarios({}, design), budget))
+    independent = not isinstance(method, KrigingOptions | RandomSearch)  # these never use a seed twice
     while search.remaining and (requests := search.ask(search.remaining)):
         for request in requests:
             x = dict(zip(model.names, request.point, strict=True))
-            search.tell(request, [model(x, {}, scenarios.model_seed(request.stream), delta)])
+            search.tell(request, [model(x, {}, scenarios.model_seed(request.stream), delta, independent)])
         yield search
 
 
 def trial(case: Row) -> Row:
     setting, model = SETTINGS[case["problem"], case["noise"]], getattr(noisy_functions, case["problem"])
     method, started = configured(case["method"], setting), time.process_time()
-    *_, search = searching(case["problem"], DELTAS[case["noise"]], method, setting.budget, case["seed"])
+    *_, search = searching(
+        case["problem"], DELTAS[case["noise"]], method, setting.budget, case["seed"], case.get("design")
+    )
     point = search.best()
     return {
         "x": search.space.decode(point),
@@ -114,16 +122,17 @@ def tables(rows: list[Row]) -> str:
     parts = []
     for (problem, noise), own in grouped(rows, "problem", "noise").items():
         setting = SETTINGS[problem, noise]
-        lines = [_line(method, group, setting) for (method,), group in grouped(own, "method").items()]
+        groups = grouped(({"design": None} | row for row in own), "method", "design")
+        lines = [_line(method, design, group, setting) for (method, design), group in groups.items()]
         parts.append(f"{problem}, δ = {DELTAS[noise]:g}, budget {setting.budget}")
         parts.append(markdown_table([*header, "points", "seconds"], lines))
     return "\n\n".join(parts)
 
 
-def _line(method: str, group: list[Row], setting: Setting) -> list[object]:
+def _line(method: str, design: int | None, group: list[Row], setting: Setting) -> list[object]:
     errors = [row["location_error"] for row in group]
     return [
-        method,
+        method if design is None else f"{method}, design {design}",
         mean_and_error(errors),
         dict(zip(PAPER_METHODS, setting.location_errors, strict=True)).get(method, ""),
         f"{statistics.median(errors):.3g}",

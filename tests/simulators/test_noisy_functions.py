@@ -27,3 +27,11 @@ def test_the_variance_grows_with_the_decisions():
 def test_wrong_decisions_are_named():
     with pytest.raises(InputError, match="x1, x2, not a, b"):
         tetramodal({"a": 0.2, "b": 0.6}, {}, 1)
+
+
+@pytest.mark.parametrize(("independent", "correlation"), [(False, 1.0), (True, 0.0)])
+def test_a_seed_is_common_to_the_points_unless_they_are_independent(independent, correlation):
+    outputs = [
+        [cosine({"x1": x}, {}, seed, independent=independent) for seed in range(1000)] for x in (0.2, 0.7)
+    ]
+    assert np.corrcoef(outputs)[0, 1] == pytest.approx(correlation, abs=0.1)

@@ -50,3 +50,12 @@ def test_a_rates_trial_follows_the_run_to_its_budget():
     assert row["spent"][-1] == 500
     assert row["errors"][-1] < 0.01
     assert "| 0.892 " in convergence.table([row])
+
+
+def test_a_common_design_keeps_the_points_and_changes_the_noise():
+    first, second = (
+        next(noisy.searching("tetramodal", 1.0, ETSSO(), 200, seed, design=4)).history.table()
+        for seed in (1, 2)
+    )
+    assert (first.points == second.points).all()
+    assert (first.means != second.means).all()
