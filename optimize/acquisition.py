@@ -8,6 +8,7 @@ from scipy.special import erfcx, ndtr
 from inputmodels.distributions import Floats
 from optimize.search import Search
 from optimize.space import Space
+from surrogates.kriging import Kriging
 
 Score = Callable[[Floats], Floats]
 
@@ -43,10 +44,24 @@ def climb(score: Score, space: Space, starts: Floats, rng: np.random.Generator) 
     return points[order], values[order]
 
 
+def steered(score: Score, search: Search) -> Score:
+    """Return `score`, but hopeless where replications keep failing."""
+    return lambda points: np.where(search.failing(points), -np.inf, score(points))
+
+
 def maximize(score: Score, search: Search, starts: Floats) -> Floats:
     """Return the (d,) point with the highest score, away from where replications keep failing."""
+    return climb(steered(score, search), search.space, starts, search.rng)[0][0]
 
-    def steered(points: Floats) -> Floats:
-        return np.where(search.failing(points), -np.inf, score(points))
 
-    return climb(steered, search.space, starts, search.rng)[0][0]
+def log_knowledge_gradient(
+    model: Kriging, leader: Floats, x: Floats, noise: Floats, sharing: Floats
+) -> Floats:
+    """Return a lower bound on the log gain in the recommendation from one observation at each of `x`.
+
+    It is the most that any one of `x` (m, D) is expected to gain on `leader` (D,) once the mean is
+    revised. Unlike expected improvement it may prefer a point that is itself no good, to learn a slope.
+    """
+    revisions = model.revisions(np.vstack([leader, x]), x, noise, sharing)
+    behind = np.abs(model.compare(x, leader)[0])[:, None]
+    return log_expected_improvement(-behind, (revisions[1:] - revisions[0]) ** 2).max(axis=0)

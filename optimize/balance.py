@@ -15,28 +15,38 @@ from surrogates.profiles import main_directions
 
 _CELLS = 40
 _MOST_DRAWS_SEEN = 5000  # of one stream
-_MOST_WORK = 1200  # posterior draws in a pool, over all inputs
+_MOST_WORK = 1200  # candidates in a pool, over all inputs
 _LEVEL_WEIGHT = 1.5
 
 
 class Balancer:
-    """Hands out draws and streams, never the same twice. It plans for about `expected` of each."""
+    """Hands out draws and streams, never the same twice. It plans for about `expected` of each.
+
+    `usage` is the number of draws that a replication takes from each input. Where it is empty at
+    first, streams are balanced from the moment that it is filled.
+    """
 
     def __init__(self, scenarios: Scenarios, usage: dict[str, int], expected: int) -> None:
-        self._scenarios, self._expected = scenarios, expected
-        self._uncertain = [name for name in scenarios.uncertain if name in usage or not usage]
-        first = scenarios.distributions(0)
-        plain = [name for name in usage if usage[name] and isinstance(first[name], Numeric | Categorical)]
-        self._lengths = {name: min(usage[name], _MOST_DRAWS_SEEN) for name in plain}
-        self._cells = {name: self._cell_features(name) for name in plain}
+        self._scenarios, self._usage, self._expected = scenarios, usage, expected
+        self._cells: dict[str, tuple[Floats, Floats]] = {}
         self._next_draw = self._next_stream = 0
         self._pool, self._pool_size = np.zeros(0, dtype=int), 0
         self._pool_features = np.zeros((0, 0))
         self._draw_total: Floats | float = 0.0
         self._stream_total: Floats | float = 0.0
 
+    @property
+    def _lengths(self) -> dict[str, int]:
+        first = self._scenarios.distributions(0)
+        plain = [
+            name
+            for name, count in self._usage.items()
+            if count and isinstance(first[name], Numeric | Categorical)
+        ]
+        return {name: min(self._usage[name], _MOST_DRAWS_SEEN) for name in plain}
+
     def draws(self, count: int) -> list[int]:
-        if not self._uncertain:
+        if not self._scenarios.uncertain:
             return [0] * count
         if len(self._pool) - count < self._pool_size // 2 or not len(self._pool):
             self._fill_pool(count)
@@ -47,8 +57,8 @@ class Balancer:
 
     def streams(self, count: int, first: int) -> list[int]:
         """Return `count` stream numbers, none below `first`."""
-        work = len(self._lengths) * (1 + sum(self._lengths.values()) // (1000 * len(self._lengths) or 1))
-        size = max(count, min(max(12 * count, 48), 2000 // max(work, 1))) if self._lengths else count
+        work = sum(1 + length / 1000 for length in self._lengths.values())
+        size = max(count, min(max(12 * count, 48), int(_MOST_WORK / work))) if work else count
         candidates = range(max(first, self._next_stream), max(first, self._next_stream) + size)
         self._next_stream = candidates.stop
         if size == count:
@@ -58,12 +68,12 @@ class Balancer:
         return [candidates[row] for row in rows]
 
     def _fill_pool(self, count: int) -> None:
-        wanted = min(max(4 * self._expected, 64), _MOST_WORK // len(self._uncertain), 400)
+        wanted = min(max(4 * self._expected, 64), _MOST_WORK // len(self._scenarios.uncertain), 400)
         self._pool_size = max(wanted, 2 * count)
         self._pool = np.arange(self._next_draw, self._next_draw + self._pool_size)
         self._next_draw += self._pool_size
         drawn = [self._scenarios.distributions(int(draw)) for draw in self._pool]
-        scores = [main_directions([each[name] for each in drawn], 3) for name in self._uncertain]
+        scores = [main_directions([each[name] for each in drawn], 3) for name in self._scenarios.uncertain]
         features = np.hstack([_with_spread(each[:, :1], each[:, 1:] / np.sqrt(2)) for each in scores])
         self._pool_features, self._draw_total = features - features.mean(axis=0), 0.0
 
@@ -72,7 +82,8 @@ class Balancer:
         edges = tail_refined_edges(_CELLS, min(0.5 / (self._lengths[name] * self._expected), 0.02))
         masses = np.diff(edges)
         typical = [
-            self._scenarios.distributions(draw)[name] for draw in range(8 if name in self._uncertain else 1)
+            self._scenarios.distributions(draw)[name]
+            for draw in range(8 if name in self._scenarios.uncertain else 1)
         ]
         values = [each.cell_means(edges) if isinstance(each, Numeric) else edges[:-1] for each in typical]
         features = np.column_stack([np.mean(values, axis=0), np.triu(np.ones((_CELLS, _CELLS - 1)))])
@@ -82,6 +93,8 @@ class Balancer:
         return edges[1:-1], features
 
     def _stream_features(self, name: str, streams: range) -> Floats:
+        if name not in self._cells:
+            self._cells[name] = self._cell_features(name)
         edges, features = self._cells[name]
         length = self._lengths[name]
         keys = (self._scenarios.stream_key(name, stream) for stream in streams)

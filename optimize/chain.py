@@ -37,8 +37,8 @@ def input_variance(pairs: Floats) -> tuple[float, float]:
     squares = (a[same_stream] ** 2 + before[same_stream] ** 2).sum() / 2
     slope = float(np.clip(a[same_stream] @ before[same_stream] / squares, 0, 1)) if squares > 0 else 0.0
     products = (a - slope * before) * (b - slope * after)
-    if np.isfinite(products).sum() < 3:
-        slope, products = 0.0, a * b
+    if slope < 0.5 or np.isfinite(products).sum() < 3:  # a draw without its controls is then worth keeping
+        products = (a - slope * np.nan_to_num(before)) * (b - slope * np.nan_to_num(after))
     products = products[np.isfinite(products)]
     if not len(products):
         return 0.0, 0.0

@@ -87,7 +87,8 @@ class Goal:
             return next(iter(outputs))
         if self.output is None:
             raise InputError(
-                f"The model returns several outputs: name one with minimize or maximize. {choices_hint('', outputs)}"
+                "The model returns several outputs: name one with minimize or maximize. "
+                f"{choices_hint('', outputs)}"
             )
         raise InputError(f"The model returns no output {self.output!r}. {choices_hint(self.output, outputs)}")
 

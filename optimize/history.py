@@ -1,7 +1,7 @@
 """What a search has been told so far."""
 
 from collections import Counter
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence, Set
 from typing import NamedTuple
 
 import numpy as np
@@ -69,15 +69,20 @@ class Table(NamedTuple):
         """Return one replication's variance, pooled over the points; 0 if none has two."""
         return float(self.variances @ (self.counts - 1) / max((self.counts - 1).sum(), 1))
 
+    def streams(self) -> list[set[int]]:
+        return [{request.stream for request in tally.requests} for tally in self.tallies]
+
     def sharing(self) -> Floats:
         """Return the (n, n) share of streams that two tallies have in common: |A ∩ B| / √(|A| |B|)."""
-        used = [tuple(request.stream for request in tally.requests) for tally in self.tallies]
+        used = list(map(frozenset, self.streams()))
         kinds = {streams: position for position, streams in enumerate(dict.fromkeys(used))}
-        sets = list(map(set, kinds))
-        between = np.array([[len(one & other) for other in sets] for one in sets], dtype=float)
         rows = [kinds[streams] for streams in used]
-        common = between[np.ix_(rows, rows)]
-        return common / np.sqrt(np.outer(common.diagonal(), common.diagonal()))
+        return np.array([sharing_with(streams, list(kinds)) for streams in kinds])[np.ix_(rows, rows)]
+
+
+def sharing_with(streams: Set[int], others: Sequence[Set[int]]) -> Floats:
+    """Return the row of `Table.sharing` for one more visit."""
+    return np.array([len(streams & other) / (len(streams) * len(other)) ** 0.5 for other in others])
 
 
 class History:

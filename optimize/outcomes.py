@@ -17,6 +17,7 @@ from optimize.chain import cycle_variance
 from optimize.history import Table
 from optimize.response import Response
 from optimize.search import Problem
+from optimize.space import Space
 from surrogates.kernels import squared_distances
 from surrogates.kriging import Fitter
 
@@ -26,23 +27,28 @@ _BANDWIDTH = 0.15
 class Outcomes:
     """Fits `Beliefs` to the visits again and again."""
 
-    def __init__(self, problem: Problem, growth: float) -> None:
+    def __init__(self, problem: Problem) -> None:
         self.problem = problem
         self.chained = not problem.goal.is_plain and bool(problem.scenarios.uncertain)
-        self._fitters: dict[Hashable, Fitter] = defaultdict(lambda: Fitter(growth=growth))
+        self._fitters: dict[Hashable, Fitter] = defaultdict(lambda: Fitter(growth=1.2))
 
-    def __call__(self, table: Table, explored: int, final: bool = False) -> "Beliefs":
-        """The first `explored` visits tell what an ordinary value is. A `final` fit changes nothing here."""
+    def copy(self) -> "Outcomes":
+        """Return a twin whose fits leave this one's warm starts as they are."""
+        twin = Outcomes(self.problem)
+        twin._fitters.update({key: copy.copy(fitter) for key, fitter in self._fitters.items()})
+        return twin
+
+    def __call__(self, space: Space, table: Table, ordinary: int, refit: bool = False) -> "Beliefs":
+        """`space` is the problem's or a window on it. The first `ordinary` visits set the warp's knee."""
         goal, sharing = self.problem.goal, table.sharing()
 
         def response(output: int, multiple: float, bound: float | None = None) -> Response:
-            means, variances = self._statistics(table, output, multiple)
-            knee = float(np.quantile(means[:explored], KNEE[0]))
+            means, variances = self._statistics(space, table, output, multiple)
+            knee = float(np.quantile(means[:ordinary], 0.5 if space is self.problem.space else 0.8))
             if bound is not None:
-                knee = max(bound, float(np.quantile(means[:explored], 0.2)))
-            fitter = self._fitters[output, multiple]
-            fitter = copy.copy(fitter) if final else fitter
-            return Response(self.problem.space, table, fitter, knee, sharing, (means, variances), final)
+                knee = max(bound, float(np.quantile(means[:ordinary], 0.2)))
+            fitter = self._fitters[output, multiple, space is self.problem.space]
+            return Response(space, table, fitter, knee, sharing, (means, variances), refit)
 
         z = float(ndtri(goal.confidence))
         limits = []
@@ -51,7 +57,7 @@ class Outcomes:
             limits.append((limit.bound, mean, response(output, z, limit.bound) if self.chained else mean))
         return Beliefs(response(0, goal.risk.of_normal()), limits, z)
 
-    def _statistics(self, table: Table, output: int, multiple: float) -> tuple[Floats, Floats]:
+    def _statistics(self, space: Space, table: Table, output: int, multiple: float) -> tuple[Floats, Floats]:
         """Return each visit's mean plus `multiple` posterior deviations, and one replication's variance."""
         if output == 0 and not (multiple and self.chained):
             return table.means, table.variances
@@ -64,15 +70,12 @@ class Outcomes:
             [cycle_variance(t.requests, each) for t, each in zip(table.tallies, values, strict=True)]
         )
         known = np.isfinite(parts) & (variances > 0)
-        x = self.problem.space.features(table.points)
+        x = space.features(table.points)
         weights = np.exp(-0.5 * squared_distances(x, x[known]) / (_BANDWIDTH**2 * x.shape[1])) + 1e-3
         shares = weights @ (parts[known] / variances[known]) / np.maximum(weights.sum(axis=1), 1e-300)
-        # The root of a variance from m draws is low by about 1 / 4(m - 1).
-        spread = np.sqrt(np.maximum(shares, 0) * variances) * (1 + 0.5 / np.maximum(table.counts - 2, 2))
+        # A balanced block's mean is already near the posterior's, so the usual m / (m - 1) is too much.
+        spread = np.sqrt(np.maximum(shares, 0) * variances * (1 - 1 / np.maximum(table.counts, 2)))
         return means + multiple * spread, variances * (1 + multiple**2 / 2)
-
-
-KNEE = [0.5]
 
 
 class Beliefs:
@@ -85,7 +88,7 @@ class Beliefs:
         self.objective, self.limits, self._z = objective, limits, z
 
     def violation(self, points: Floats) -> Floats:
-        """Return how far points are from meeting every constraint with the confidence asked for; 0 if they do."""
+        """Return how far points are from meeting every constraint with the confidence asked for, or 0."""
         total = np.zeros(len(points))
         for bound, mean, upper in self.limits:
             warped, variance = upper.model.predict(upper.space.features(points))
@@ -105,7 +108,7 @@ class Beliefs:
         return total
 
     def merit(self, points: Floats) -> Floats:
-        """Return a score that ranks feasible points by the objective, and after them the rest by violation."""
+        """Return a score that ranks feasible points by the objective, and then the rest by violation."""
         model = self.objective.model
         value = (model.mean(self.objective.space.features(points)) - model.shift) / model.scale
         violation = self.violation(points)

@@ -4,6 +4,7 @@ Points travel along *moves*, directions that keep every equality and keep whole 
 far a move may go follows from the bounds and the inequalities, so a walk never leaves the region.
 """
 
+import copy
 import itertools
 import math
 from fractions import Fraction
@@ -34,14 +35,20 @@ class Region:
         self._moves = np.zeros((0, len(low)))
         self._chances = np.zeros(0)
 
+    def within(self, low: Floats, high: Floats) -> "Region":
+        """Return the part inside a smaller box, with the same moves."""
+        part = copy.copy(self)
+        part.low, part.high, part._limits = low, high, np.r_[high, -low, self.bounds[~self.equal]]
+        return part
+
     def violations(self, points: Floats) -> Flags:
         """Return (points, constraints) flags."""
         excess = points @ self.matrix.T - self.bounds
         return np.where(self.equal, np.abs(excess), excess) > self._tolerance
 
     def contains(self, points: Floats) -> Flags:
-        return ((points >= self.low) & (points <= self.high)).all(axis=1) & ~self.violations(points).any(
-            axis=1
+        return np.asarray(
+            ~np.hstack([points < self.low, points > self.high, self.violations(points)]).any(axis=1)
         )
 
     def find_corners(self, rng: np.random.Generator) -> Floats:

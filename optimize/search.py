@@ -94,6 +94,10 @@ class Search(ABC):
         """Return surrogates of the objective and of any outcome constraints, leaving the search unchanged."""
         return [plain_response(self.space, self.history.table())]
 
+    def deciding_response(self) -> Response | None:
+        """Return the surrogate that `best` goes by, if it is not the first of `responses`."""
+        return None
+
     def acceptable(self, points: Floats) -> Flags:
         """Flag the points that could be recommended, whatever their objective."""
         return ~self.failing(points)
@@ -140,7 +144,9 @@ class Search(ABC):
         rates = np.array([site.failures / (site.failures + site.count + 0.5) for site in sites])
         features = self.space.features([site.point for site in sites])
         weights = (squared_distances(self.space.features(points), features) + 1e-12) ** -3.0
-        return weights @ rates > 0.45 * weights.sum(axis=1)
+        # A site that only ever fails keeps a wider berth, or half of the tries near it would fail too.
+        dead = np.array([site.failures >= 3 and not site.count for site in sites])
+        return (weights @ rates > 0.45 * weights.sum(axis=1)) | (weights @ dead > 0.1 * weights.sum(axis=1))
 
     def lowest(self, points: Floats, values: Floats) -> Point:
         """Return the point of the lowest value, passing over those that keep failing."""
@@ -155,5 +161,6 @@ def require_budget(name: str, problem: Problem, least: int, remedy: str = "") ->
     """Refuse a budget below `least`; `remedy` may name the options that would lower it."""
     if problem.budget < least:
         raise InputError(
-            f"The budget is too small for {name} on this problem: it needs at least {least} replications. Raise the budget{remedy}."
+            f"The budget is too small for {name} on this problem: it needs at least {least} replications. "
+            f"Raise the budget{remedy}."
         )

@@ -4,6 +4,7 @@ A *point* holds one number a decision, in the user's units; a choice is its posi
 *Features* are what kriging sees: each number scaled to [0, 1], and one column for each value of a choice.
 """
 
+import copy
 import math
 import numbers
 from collections.abc import Mapping, Sequence
@@ -146,6 +147,22 @@ class Space:
         redrawn = np.floor(rng.random(points.shape) * (self.high + 1))
         return np.where(self.unordered, np.where(rng.random(points.shape) < 0.2, redrawn, points), shifted)
 
+    def window(self, centre: Floats, reach: Floats, rng: np.random.Generator) -> "Space":
+        """Return the part within `reach` (d,) of a feasible point, with features scaled to it.
+
+        Choices stay free, and whole numbers keep at least two steps each way.
+        """
+        reach = np.where(self.unordered, np.inf, np.where(self.whole, np.maximum(np.ceil(reach), 2), reach))
+        part = copy.copy(self)
+        part.low, part.high = np.maximum(self.low, centre - reach), np.minimum(self.high, centre + reach)
+        part._width = np.where(part.high > part.low, part.high - part.low, 1.0)
+        part._region = self._region.within(part.low, part.high)
+        if self.points is not None:
+            part.points = part._pool = self.points[part.contains(self.points)]
+        elif self.constraints:
+            part._pool = part._region.walk(np.tile(centre, (_POOL // 4, 1)), 4 * self.dimension, rng)
+        return part
+
     def _closest_pair(self, points: Floats) -> float:
         features = self.features(points)
         return float((squared_distances(features, features) + np.diag(np.full(len(points), np.inf))).min())
@@ -201,12 +218,14 @@ def _checked(decisions: Mapping[str, Decision]) -> dict[str, Decision]:
     for name, kind in decisions.items():
         if not isinstance(name, str) or not name or not isinstance(kind, Decision):
             raise InputError(
-                f"Decision {name!r} needs a name and one of Real(low, high), Integer(low, high) or Choice([...])."
+                f"Decision {name!r} needs a name and one of Real(low, high), Integer(low, "
+                "high) or Choice([...])."
             )
     features = sum(len(kind.values) if isinstance(kind, Choice) else 1 for kind in decisions.values())
     if len(decisions) > MAX_DECISIONS or features > MAX_FEATURES:
         raise InputError(
-            f"A study can have at most {MAX_DECISIONS} decisions, and {MAX_FEATURES} when each value of a choice "
+            f"A study can have at most {MAX_DECISIONS} decisions, "
+            f"and {MAX_FEATURES} when each value of a choice "
             f"counts as one; this has {len(decisions)} and {features}. Fix some, or tie them together."
         )
     return dict(decisions)

@@ -94,6 +94,11 @@ class Kriging:
         with_g = self._covariance(prior, variance * self._to_data(targets), cross)
         return with_g / np.sqrt(self._variance(own, cross, trend=1.0) + self.nugget)
 
+    def difference_noise(self, x: Floats, reference: Floats, noise: float) -> Floats:
+        """Return the (m,) error variance of y(x) - y(reference) on common streams, each with `noise`."""
+        _, tilt, rough = self.parameters.stream_effects
+        return 2 * (noise * (tilt * (1 - self._between(x, reference[None])[:, 0]) + rough) + self.nugget)
+
     def leave_one_out(self) -> tuple[Floats, Floats]:
         """Return each observation's (n,) prediction from the others, and its error's variance."""
         ones = self._root.T @ self._ones

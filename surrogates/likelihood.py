@@ -40,7 +40,7 @@ def negative_log_likelihood(
     if data.shared_noise is not None:
         shared = data.shared_noise
         effects = [np.vdot(w, shared), np.vdot(with_correlation, shared), w.diagonal() @ data.noise]
-        gradient.append(parameters.stream_effects * effects)
+        gradient.append(parameters.stream_effects * np.array(effects))
     return float(value), np.concatenate(gradient)
 
 
@@ -74,7 +74,7 @@ def fit_parameters(
     def objective(logs: Floats) -> tuple[float, Floats]:
         value, gradient = negative_log_likelihood(data, median.with_logs(logs), kernel)
         z = (logs - centre) / deviations
-        return value + 0.5 * z @ z, gradient + z / deviations
+        return value + float(0.5 * z @ z), gradient + z / deviations
 
     starts = [start.to_logs()] if start is not None and len(start.to_logs()) == len(centre) else []
     if afresh or not starts:

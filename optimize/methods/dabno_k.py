@@ -18,7 +18,7 @@ from inputmodels.distributions import Floats
 from inputmodels.errors import InputError, choices_hint, require_count
 from inputmodels.scenarios import EMPIRICAL, FITTED
 from optimize.acquisition import log_expected_improvement, maximize
-from optimize.history import Request, Table
+from optimize.history import Request, Table, sharing_with
 from optimize.search import Method, Problem, Search, as_point, require_budget
 from optimize.space import Point
 from surrogates.covariance import Observations
@@ -127,7 +127,7 @@ class _KrigingSearch(Search):
     def _propose(self, table: Table) -> list[Request]:
         model = self._fitter(self._observations(table))
         noise = table.pooled_variance() / self._replications
-        streams = [{request.stream for request in tally.requests} for tally in table.tallies]
+        streams = table.streams()
         batch: list[Request] = []
         while True:
             x = self._choose_point(model, table, noise)
@@ -138,9 +138,8 @@ class _KrigingSearch(Search):
             if len(batch) == self.problem.batch * self._replications:
                 return batch
             own = {request.stream for request in visit}
-            sharing = np.array([len(own & other) / np.sqrt(len(own) * len(other)) for other in streams])
+            model = model.believing(features, noise, position, sharing_with(own, streams))
             streams.append(own)
-            model = model.believing(features, noise, position, sharing)
 
     def _choose_point(self, model: Kriging, table: Table, noise: float) -> Floats:
         plug_in = self._draws[0] < 0

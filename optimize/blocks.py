@@ -1,0 +1,51 @@
+"""Blocks of common random numbers: a few scenarios on which several points are simulated."""
+
+import numpy as np
+
+from inputmodels.distributions import Floats
+from optimize.balance import Balancer
+from optimize.chain import cycle
+from optimize.history import History, Request
+from optimize.search import as_point
+from optimize.space import Point
+
+
+class Blocks:
+    """Attributes:
+    opened: how many blocks there have been.
+    scenarios, visited: the present block's (draw, stream) pairs, and the points sent to it.
+    of_stream: the block that each stream belongs to.
+    """
+
+    def __init__(self, balancer: Balancer, history: History, chained: bool, rng: np.random.Generator) -> None:
+        self._balancer, self._history, self._chained, self._rng = balancer, history, chained, rng
+        self.opened = 0
+        self.scenarios: list[tuple[int, int]] = []
+        self.visited: list[Point] = []
+        self.of_stream: dict[int, int] = {}
+
+    @property
+    def size(self) -> int:
+        return len(self.scenarios)
+
+    @property
+    def streams(self) -> set[int]:
+        return {stream for _, stream in self.scenarios}
+
+    def open(self, size: int) -> None:
+        chained = self._chained and size >= 4
+        count = size // 2 if chained else size
+        # In the order chosen each draw offsets the one before, which a chain would take for variance.
+        draws = self._rng.permutation(self._balancer.draws(count)).tolist()
+        streams = self._balancer.streams(count, self._history.last_stream + 1)
+        self.scenarios = cycle(draws, streams) if chained else list(zip(draws, streams, strict=True))
+        self.of_stream.update(dict.fromkeys(streams, self.opened))
+        self.opened += 1
+        self.visited = []
+
+    def visit(self, x: Floats) -> list[Request]:
+        self.visited.append(point := as_point(x))
+        return [Request(point, draw, stream) for draw, stream in self.scenarios]
+
+    def is_broken(self) -> bool:
+        return all(self._history.is_broken(stream) for stream in self.streams)

@@ -1,0 +1,52 @@
+"""Closing in on the best point.
+
+A surrogate of the whole space must also fit its cliffs, and so is needlessly unsure near the optimum.
+A *window* round the best point gets a surrogate of its own. It is drawn anew for every block, so it
+can move or widen again, and noise keeps it from shrinking past what replications can resolve.
+"""
+
+import math
+
+import numpy as np
+
+from optimize.acquisition import steered
+from optimize.history import Table
+from optimize.outcomes import Beliefs
+from optimize.search import Search
+from optimize.space import Space
+
+_LEAST_LOG_CHANCE = math.log(1e-4)
+_PROBE_SCALES = (0.01, 0.04, 0.15)
+_DEVIATIONS_IF_TRIED = 5.0
+_DEVIATIONS_OF_NOISE = 3.0
+_MARGIN = 0.15
+
+
+def choose_window(search: Search, beliefs: Beliefs, replications: int) -> Space:
+    """Return the box round the best point tried that holds the next best, and all that might be as good."""
+    space, response = search.space, beliefs.objective
+    tried = np.unique(response.table.points, axis=0)
+    tried = tried[np.argsort(-steered(beliefs.merit, search)(tried), kind="stable")]
+    around = np.tile(tried[0], (32, 1))
+    points = np.vstack([tried, *(space.neighbours(around, scale, search.rng) for scale in _PROBE_SCALES)])
+    x = space.features(points)
+    excess, variance = response.model.compare(x, x[0])
+    # Between the points tried the surrogate's doubt is mostly its own, so there only noise counts.
+    doubt = _DEVIATIONS_OF_NOISE * np.sqrt(
+        response.model.difference_noise(x, x[0], response.noise(x[:1])[0] / replications)
+    )
+    doubt[: len(tried)] = _DEVIATIONS_IF_TRIED * np.sqrt(variance[: len(tried)])
+    kept = (excess <= doubt) & (beliefs.log_chance(points) > _LEAST_LOG_CHANCE)
+    kept[: min(3 * (space.dimension + 2) // 2, len(tried))] = True
+    width = space.high - space.low
+    reach = np.abs(points[kept] - points[0]).max(axis=0) / np.maximum(width, 1e-300)
+    least = max(0.3 * reach[~space.unordered].max(initial=0), 1e-3)
+    return space.window(points[0], np.maximum(reach, least) * width, search.rng)
+
+
+def visits_near(window: Space, table: Table) -> Table:
+    """Return the visits in a window and just outside it, and at least a few for each decision."""
+    outside = np.maximum(window.low - table.points, table.points - window.high)
+    distances = (outside / np.maximum(window.high - window.low, 1e-300)).max(axis=1)
+    farthest = max(_MARGIN, np.sort(distances)[: 4 * (window.dimension + 2)][-1])
+    return Table.of([table.tallies[row] for row in np.flatnonzero(distances <= farthest)])
