@@ -21,7 +21,8 @@ def data_warnings(scenarios: Scenarios) -> list[str]:
             remarks += dependence_warnings(model.observations)
         if model.size is not None and not model.uncertain:
             remarks.append(
-                f"Its model ({model.description}) is taken as the truth, so the interval leaves out its uncertainty."
+                f"Its model ({model.description}) is taken as the truth, "
+                "so the interval leaves out its uncertainty."
             )
         elif model.size is not None and model.size < _FEW_OBSERVATIONS:
             remarks.append(
@@ -42,14 +43,17 @@ def seed_warning(checks: Sequence[Record]) -> tuple[str | None, bool]:
     for runs in by_request.values():
         if differing := _differing(runs):
             return (
-                f"The model is not reproducible: one seed gave two different results for {', '.join(differing)}. "
-                "Seed each of its own generators from the argument `seed`, and keep no state between replications."
+                "The model is not reproducible: one seed gave two different results for "
+                f"{', '.join(differing)}. "
+                "Seed each of its own generators from the argument `seed`, "
+                "and keep no state between replications."
             ), True
     repeated = [runs for runs in by_point.values() if len(runs) > 1]
     if not repeated or any(map(_differing, repeated)):
         return None, True
     return (
-        "Different seeds gave the same result. If the model is meant to be random, it sets a fixed seed of its "
+        "Different seeds gave the same result. If the model is meant to be random, "
+        "it sets a fixed seed of its "
         "own: remove that, or pass it the argument `seed`."
     ), False
 
@@ -111,5 +115,6 @@ def failure_warning(records: Sequence[Record]) -> list[str]:
     )
     return [
         f"{len(failed)} of {len(records)} replications failed ({kinds}) and were dropped, which may bias the "
-        f"result. The first is {failed[0].job.id}, at {failed[0].x} with seed {failed[0].seed}: {failures[0].message}"
+        f"result. The first is {failed[0].job.id}, at {failed[0].x} with seed {failed[0].seed}: "
+        f"{failures[0].message}"
     ]

@@ -126,13 +126,14 @@ def _outcome_warnings(run: Run, judged: Evaluation | None, feasible: bool) -> li
     confidence, found = run.study._goal.confidence, []
     if not feasible:
         found.append(
-            f"No decision tried meets the outcome constraints with probability {confidence:.0%}; the one shown "
+            f"No decision tried meets the outcome constraints with probability {confidence:.0%}; "
+            "the one shown "
             "is the nearest. Widen the bounds, loosen a constraint or lower confidence."
         )
     elif judged:
         found += [
             f"On fresh replications {limit.text!r} holds with probability {limit.probability:.0%}, short of "
-            f"the {confidence:.0%} asked for. A larger budget would settle it."
+            f"the {confidence:.0%} asked for. A larger budget places the decision more exactly."
             for limit in judged.outcome_constraints
             if limit.probability < confidence - 0.05
         ]

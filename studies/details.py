@@ -12,8 +12,8 @@ class InputFit:
     """An input's data against its posterior.
 
     `kind` is "numbers": at each of `values`, the share of the data at or below it, and the posterior's
-    median and band for that probability. Or it is "labels" (each label's share) or "levels" (the mean of
-    each part of an input with structure, such as an hour's rate). `data` is None for a known input.
+    median and band for that probability. For any other kind, `values` name the labels, periods, parts or
+    columns of the input, and the rest are their shares, rates or means. `data` is None for a known input.
     """
 
     kind: str

@@ -53,7 +53,7 @@ def as_outcome(returned: Outcome | Failure) -> Outcome:
 
 @contextmanager
 def run_conditions() -> Iterator[None]:
-    """Treat SIGTERM as Ctrl-C, and keep BLAS to one thread, whose sums do not depend on the machine's load."""
+    """Treat SIGTERM as Ctrl-C, and keep BLAS to one thread, so that its sums are the same everywhere."""
 
     def interrupt(number: int, frame: FrameType | None) -> None:
         raise KeyboardInterrupt

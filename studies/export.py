@@ -4,19 +4,20 @@ import csv
 import io
 import json
 from contextlib import closing
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 from inputmodels.errors import InputError
 from studies.journal import Journal, StorageError
-from studies.result import Result, as_json
+from studies.result import Result
 from studies.tables import replication_rows
 
 
 def save(result: Result, journal: Journal, quick: bool = False) -> None:
     """Store a result in its journal and write its files beside it; if `quick`, all but the report."""
     used = [record.job.id for record in result._records]
-    journal.set("result", {**result.to_dict(), "details": as_json(result._details), "records": used})
+    journal.set("result", {**result.to_dict(), "details": asdict(result._details), "records": used})
     write_files(result, journal.folder, quick)
 
 

@@ -127,7 +127,7 @@ class Journal:
         self._db.close()
 
     def _read_records(self) -> list[Record]:
-        records = []
+        records: list[Record] = []
         for *row, checksum in self._db.execute(
             f"SELECT {_COLUMNS}, checksum FROM replications ORDER BY rowid"
         ):
@@ -155,7 +155,8 @@ class Journal:
             code = getattr(error, "sqlite_errorcode", 0) & 0xFF
             if code in (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED):
                 raise InputError(
-                    f"{self.folder} is in use by another running process. Wait for it, or name another folder."
+                    f"{self.folder} is in use by another running process. Wait for it, "
+                    "or name another folder."
                 ) from None
             if code in (
                 sqlite3.SQLITE_FULL,
@@ -164,14 +165,16 @@ class Journal:
                 sqlite3.SQLITE_CANTOPEN,
             ):
                 raise StorageError(
-                    f"Cannot write {self.path}: {error}. If the disk is full, free some space; else check the "
+                    f"Cannot write {self.path}: {error}. If the disk is full, free some space; "
+                    "else check the "
                     "folder's permissions. What was stored is kept, and the same command resumes."
                 ) from None
             raise self._damaged(str(error)) from None
 
     def _damaged(self, reason: str) -> InputError:
         return InputError(
-            f"{self.path} is damaged: {reason}. It was left as it is. Restore a copy, or name another output folder."
+            f"{self.path} is damaged: {reason}. It was left as it is. Restore a copy, "
+            "or name another output folder."
         )
 
 

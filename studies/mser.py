@@ -1,7 +1,7 @@
 """Warm-up advice for a series that a model returns, by the MSER rule."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,6 +10,7 @@ from inputmodels.errors import InputError
 from simulators.replication import Series
 
 _LEAST_LENGTH = 20
+_CLEAR = 3.5  # standard errors
 
 
 @dataclass(frozen=True)
@@ -39,14 +40,27 @@ def warm_up(series: ArrayLike) -> WarmUp:
 
 
 def pooled_warm_up(replications: Sequence[Series]) -> WarmUp | None:
-    """Return the advice for the condensed series of many replications, if they are alike enough."""
+    """Return the advice for the condensed series of many replications, if there are two or more.
+
+    It is MSER's on their mean, but at most twice the stretch that differs clearly from the second half.
+    """
     stretches = int(np.median([len(each.means) for each in replications]))
     alike = [each for each in replications if len(each.means) >= stretches]
     grid = np.linspace(0, 1, stretches)
     rows = np.array([np.interp(grid, np.linspace(0, 1, len(each.means)), each.means) for each in alike])
     rows = rows[np.isfinite(rows).all(axis=1)]
     length = int(np.median([each.length for each in alike]))
-    return _mser(rows.mean(axis=0), length / stretches, length) if len(rows) else None
+    if len(rows) < 2:
+        return None
+    advice = _mser(rows.mean(axis=0), length / stretches, length)
+    # MSER mistakes slow noise for a trend. The replications are independent, so they can tell.
+    cut = min(round(advice.drop * stretches / length), stretches // 2)
+    excess = rows[:, :cut] - rows[:, stretches // 2 :].mean(axis=1, keepdims=True)
+    clear = np.abs(excess.mean(axis=0)) > _CLEAR * excess.std(axis=0, ddof=1) / np.sqrt(len(rows))
+    last = int(np.flatnonzero(np.r_[True, clear]).max())
+    if last >= cut / 2:
+        return advice
+    return replace(advice, drop=round(2 * last * length / stretches), settled=True)
 
 
 def _mser(means: np.ndarray, stretch: float, length: int) -> WarmUp:

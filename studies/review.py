@@ -70,16 +70,18 @@ class Review:
         )
 
     def runners_up(self) -> list[RunnerUp]:
-        """Return distinct decisions tried whose chance of beating the winner is outside the interval's tail."""
-        points = self._table.points[self._acceptable]
+        """Return distinct decisions tried that could beat the winner, at the study's level."""
+        response = self._search.deciding_response() or self._response
+        points = self._table.points[self._acceptable & response.space.contains(self._table.points)]
         if not len(points):
             return []
-        features = self._space.features(points)
-        excess, variance = self._response.model.compare(features, self._space.features(self._chosen)[0])
+        features = response.space.features(points)
+        excess, variance = response.model.compare(features, response.space.features(self._chosen)[0])
         chances = ndtr(-excess / np.sqrt(variance + 1e-300))
-        differences = self._sign * self._response.mean(points) - self.estimate()
+        differences = self._sign * (response.mean(points) - response.mean(self._chosen[None]))
         apart = np.maximum(_APART * (self._space.high - self._space.low), 0.5 * self._space.whole)
-        listed, found = [self._chosen], []
+        listed = [self._chosen]
+        found: list[RunnerUp] = []
         for row in np.argsort(-chances, kind="stable"):
             if chances[row] < (1 - self._level) / 2 or len(found) == _MOST_RUNNERS_UP:
                 break

@@ -174,6 +174,11 @@ class Run:
 
     def _check(self) -> Iterator[list[Job]]:
         """Run one seed twice and another once. Try further points while all fail or all agree."""
+        if self._unclaimed:  # the search has begun, so the stored check is complete
+            stored = [job for job in self.stored if job.phase == CHECK]
+            self._collect(sorted(stored, key=lambda job: (job.request.stream, job.repeat)))
+            self.warnings += filter(None, [seed_warning(self.searched)[0]])
+            return
         rng = np.random.default_rng(self.study._scenarios.key("check"))
         points = [as_point(point) for point in self.study._space.design(_PROBES, rng)]
 

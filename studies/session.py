@@ -33,7 +33,7 @@ class Session:
         self._open: dict[str, tuple[Job, Replication]] = {}
 
     def ask(self) -> list[Replication]:
-        """Return the replications that wait for a result; none once the search and the assessment are over."""
+        """Return the replications that wait for a result; none once the run is over."""
         with run_conditions():
             jobs = self._run.ask()
         scenarios = self._run.study._scenarios

@@ -228,7 +228,8 @@ class Study:
             raise InputError("Give a budget of replications, such as 600, or a time_limit in seconds.")
         if budget is not None and (budget := _replications("The budget", budget, 1)) < least_budget(self):
             raise InputError(
-                f"A budget of {budget} is too small: a search over {self._space.dimension} decision(s) needs at "
+                f"A budget of {budget} is too small: a search over {self._space.dimension} decision(s) "
+                "needs at "
                 f"least {least_budget(self)} replications, and does better with hundreds."
             )
         if (batch := require_count("batch", settings.get("batch", 1))) > MAX_BATCH:
@@ -257,6 +258,8 @@ class Study:
         """Return a replication's record. It has failed if an output that the goal needs is not finite."""
         if outcome.failure and outcome.failure.kind == "mistake":
             raise InputError(outcome.failure.message)
+        if not outcome.failure and not outcome.outputs:
+            outcome = replace(outcome, failure=Failure("nan", "The model returned an empty result."))
         if not outcome.failure and (bad := self._goal.unusable(outcome.outputs)):
             outcome = replace(
                 outcome, failure=Failure("nan", f"The output {bad!r} is {outcome.outputs[bad]}.")

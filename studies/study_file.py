@@ -30,7 +30,8 @@ class _DecisionSpec(BaseModel):
         needed = {"values"} if self.type == "choice" else {"low", "high"}
         if self.model_fields_set - {"type"} != needed:
             raise InputError(
-                f"The type {self.type!r} takes {' and '.join(sorted(needed, reverse=True))}, and nothing else."
+                f"The type {self.type!r} takes {' and '.join(sorted(needed, reverse=True))}, "
+                "and nothing else."
             )
         if self.values is not None:
             return Choice(self.values)
@@ -102,7 +103,8 @@ def _read(path: Path) -> _StudySpec:
         raise InputError(f"{path}, line {line}: the text is not UTF-8. Save the file as UTF-8.") from None
     except tomllib.TOMLDecodeError as error:
         raise InputError(
-            f"{path} is not valid TOML: {error}. Put text in straight quotes, and write paths with / between folders."
+            f"{path} is not valid TOML: {error}. Put text in straight quotes, "
+            "and write paths with / between folders."
         ) from None
     except ValidationError as error:
         first = min(error.errors(), key=lambda each: each["type"] != "extra_forbidden")
@@ -118,14 +120,10 @@ def _explain(error: dict[str, Any]) -> str:
             return (
                 f"the key {key!r} is inside [{table}]. Move it to the top of the file, above the first table."
             )
-        known = (
-            {"decisions": _DecisionSpec, "inputs": InputSpec}.get(location[0], _StudySpec)
-            if table
-            else _StudySpec
-        )
-        return (
-            f"unknown key {key!r}{f' in [{table}]' if table else ''}. {choices_hint(key, known.model_fields)}"  # type: ignore[attr-defined]
-        )
+        tables: dict[str, type[BaseModel]] = {"decisions": _DecisionSpec, "inputs": InputSpec}
+        known = tables.get(location[0], _StudySpec).model_fields
+        where = f" in [{table}]" if table else ""
+        return f"unknown key {key!r}{where}. {choices_hint(key, known)}"
     if error["type"] == "missing":
         return f"the key {place!r} is missing. Add it; `dabno init DIR` writes an example."
     if error["type"] == "value_error":

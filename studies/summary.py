@@ -8,6 +8,8 @@ from studies.assessment import Difference, Evaluation, Limit
 from studies.result import Result
 from studies.uncertainty import Estimate
 
+_NARROW = 0.005
+
 
 def number(value: float | None, digits: int = 4) -> str:
     """Return a number with `digits` significant digits, and all of its whole part."""
@@ -31,7 +33,14 @@ def decision(x: Mapping[str, Any]) -> str:
 
 
 def span(interval: tuple[float, float] | None) -> str:
-    return "n/a" if interval is None else f"{number(interval[0])} to {number(interval[1])}"
+    return "n/a" if interval is None else " to ".join(number(end, digits_for(interval)) for end in interval)
+
+
+def digits_for(interval: tuple[float, float] | None) -> int:
+    """Return the significant digits that tell an interval's ends apart, and at least four."""
+    if interval is None or interval[0] == interval[1]:
+        return 4
+    return min(max(math.ceil(math.log10(max(map(abs, interval)) / (interval[1] - interval[0]))) + 1, 4), 10)
 
 
 def aligned(rows: Sequence[Sequence[str]]) -> str:
@@ -59,14 +68,21 @@ def advice_sentence(result: Result) -> str | None:
     if result.interval is None or not shares:
         return None
     output = result.outputs[result.objective]
+    if result.interval[1] - result.interval[0] < _NARROW * abs(result.estimate):
+        return f"More data would add little: {result.objective} is known to within {_NARROW:.1%}."
     if output.standard_error > output.input_sd:
-        return "Most of the interval is simulation noise: a larger assessment would narrow it more than new data."
+        return (
+            "Most of the interval is simulation noise: "
+            "a larger assessment would narrow it more than new data."
+        )
     name = max(shares, key=shares.__getitem__)
     more = result.inputs[name].observations or 0
     part = f" ({shares[name]:.0%} of the input uncertainty)" if len(shares) > 1 else ""
     return (
-        f"The data most worth collecting is {name}{part}: {more:,} more observations would narrow the interval "
-        f"from {number(result.interval[1] - result.interval[0], 3)} to about {number(result.width_after(name, more), 3)} wide."
+        f"The data most worth collecting is {name}{part}: "
+        f"{more:,} more observations would narrow the interval "
+        f"from {number(result.interval[1] - result.interval[0], 3)} to about "
+        f"{number(result.width_after(name, more), 3)} wide."
     )
 
 
@@ -88,17 +104,20 @@ def warm_up_sentences(result: Result) -> list[str]:
 
 def summarize(result: Result) -> str:
     lines = [
-        f"{'Recommended' if result.feasible else 'Nothing met the outcome constraints. Nearest'}: {decision(result.x)}"
+        f"{'Recommended' if result.feasible else 'Nothing met the outcome constraints. Nearest'}: "
+        f"{decision(result.x)}"
     ]
     if result.outputs:
         lines += ["", _output_table(result.outputs, result.objective, result.level), ""]
     else:
         lines.append(
-            f"The search's own estimate of {result.objective} is {number(result.estimate)}; it has no interval."
+            f"The search's own estimate of {result.objective} is {number(result.estimate)}; "
+            "it has no interval."
         )
     if result.risk_value is not None:
         lines.append(
-            f"The objective, {result.risk} of {result.objective} over the input posterior, is {number(result.risk_value)}."
+            f"The objective, {result.risk} of {result.objective} over the input posterior, "
+            f"is {number(result.risk_value)}."
         )
     lines += map(limit_sentence, result.outcome_constraints)
     if result.difference:
@@ -130,6 +149,8 @@ def summarize_evaluations(evaluations: Sequence[Evaluation]) -> str:
 
 
 def _output_table(outputs: Mapping[str, Estimate], objective: str, level: float) -> str:
-    names = sorted(outputs, key=lambda name: name != objective)
-    rows = [[name, number(outputs[name].estimate), span(outputs[name].interval)] for name in names]
+    listed = sorted(outputs.items(), key=lambda item: item[0] != objective)
+    rows = [
+        [name, number(each.estimate, digits_for(each.interval)), span(each.interval)] for name, each in listed
+    ]
     return aligned([["output", "expected", f"{100 * level:g}% interval"], *rows])

@@ -9,7 +9,7 @@ from inputmodels.distributions import Floats
 from optimize.chain import input_variance, paired
 
 _LEVELS = (np.arange(200) + 0.5) / 200
-_ENOUGH_FOR_SHAPE = 20
+_DRAWS_FOR_SHAPE = (8, 20)  # too few, and enough
 
 
 @dataclass(frozen=True)
@@ -56,7 +56,7 @@ class Posterior:
             self.input_variance = min(_nonnegative(*input_variance(pairs)), between)
             if self.input_variance > 0:
                 reliability = self.input_variance / between
-                carried = min(2 * reliability, 1.0) * min(len(means) / _ENOUGH_FOR_SHAPE, 1.0)
+                carried = min(2 * reliability, 1.0) * float(np.interp(len(means), _DRAWS_FOR_SHAPE, (0, 1)))
                 shape = np.sqrt(reliability) * (np.quantile(means, _LEVELS, method="weibull") - means.mean())
         self.standard_error = float(np.sqrt(self.noise_variance / independent))
         rest = np.sqrt((1 - carried) * self.input_variance * (1 + 1 / independent) + self.standard_error**2)

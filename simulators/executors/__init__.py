@@ -51,7 +51,7 @@ def _open_cluster(parcel: bytes, cluster: Any, timeout: float | None) -> Executo
         import distributed  # noqa: F401
     except ImportError:
         raise InputError(
-            'Running on a cluster needs Dask. Install it with: pip install "dabno[dask]"'
+            'Running on a cluster needs Dask. Install it with: pip install "dask[distributed]"'
         ) from None
     from simulators.executors.cluster import Cluster
 

@@ -23,7 +23,7 @@ class Benchmark:
     Attributes:
         sources: the true inputs, each with `rvs(size, random_state)`.
         cost, optimum: the true expected objective of a decision, and its least value.
-        initial, replications: the initial design's size and the replications a point.
+        initial, replications: the paper's initial design and replications a point.
     """
 
     simulate: Callable[..., Any]
@@ -32,8 +32,8 @@ class Benchmark:
     cost: Callable[[X], float]
     optimum: float
     budget: int
-    initial: int
-    replications: int
+    initial: int | None = None
+    replications: int | None = None
     objective: str | None = None
     constraints: tuple[str, ...] = ()
 
@@ -63,7 +63,7 @@ def inventory_problem(demand: Any = truth.DEMAND) -> Benchmark:
         decisions,
         {"demand": demand},
         lambda x: cost(**x),
-        cost.best()[0],
+        float(cost.grid()[1].min()),
         600,
         20,
         10,

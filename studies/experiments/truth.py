@@ -100,14 +100,12 @@ class InventoryCost:
     def __call__(self, reorder_point: float, order_up_to: float) -> float:
         return float(self._by_reorder_point(np.array([reorder_point]), order_up_to)[0])
 
-    def best(self) -> tuple[float, float, float]:
-        """Return the least cost within the paper's bounds, with its reorder point and order-up-to level."""
-        points, levels = (
-            np.arange(low, high + 1, self._step) for low, high in zip(self.LOW, self.HIGH, strict=True)
-        )
-        costs = np.array([self._by_reorder_point(points, level) for level in levels])
-        row, column = np.unravel_index(costs.argmin(), costs.shape)
-        return float(costs.min()), float(points[column]), float(levels[row])
+    def grid(self) -> tuple[Floats, Floats]:
+        """Return the (n, 2) policies on a grid over the paper's bounds, and their (n,) costs."""
+        bounds = zip(self.LOW, self.HIGH, strict=True)
+        points, levels = (np.arange(low, high + 1, self._step) for low, high in bounds)
+        costs = np.concatenate([self._by_reorder_point(points, level) for level in levels])
+        return np.stack(np.meshgrid(points, levels), axis=-1).reshape(-1, 2), costs
 
     def _by_reorder_point(self, reorder_points: Floats, order_up_to: float) -> Floats:
         costs = np.interp(order_up_to - self._levels, self._levels, self._period_cost)

@@ -1,0 +1,99 @@
+"""Intervals, shares of the uncertainty, advice on data, and warm-up."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from inputmodels import InputError, fit
+from optimize import Integer
+from studies import Study, warm_up
+from studies.uncertainty import Posterior
+
+RNG = np.random.default_rng(0)
+ANY = {"k": Integer(0, 1)}
+
+
+def total(x, inputs, seed):
+    return x["k"] + 3 * inputs["a"].sample(20).mean() + inputs["b"].sample(20).mean()
+
+
+def test_input_uncertainty_and_simulation_noise_are_told_apart():
+    a, b = RNG.normal(10, 2, 100), RNG.normal(10, 2, 25)
+    study = Study(total, ANY, {"a": fit(a, "dp", alpha=0), "b": fit(b, "dp", alpha=0)})
+    result = study.optimize(20, assessment=2000)
+    parts = np.array([9 * a.var() / 101, b.var() / 26])
+    output = result.outputs["value"]
+    assert output.input_sd == pytest.approx(np.sqrt(parts.sum()), rel=0.1)
+    assert output.replication_sd == pytest.approx(np.sqrt((9 * a.var() + b.var()) / 20), rel=0.1)
+    assert result.interval == pytest.approx(
+        stats.norm.interval(0.9, 3 * a.mean() + b.mean(), np.sqrt(parts.sum())), abs=0.25
+    )
+    assert result.inputs["a"].share == pytest.approx(parts[0] / parts.sum(), abs=0.08)
+
+
+def test_with_known_inputs_the_interval_is_students():
+    values = RNG.normal(size=12)
+    assert Posterior(values, chained=False).interval(0.8) == pytest.approx(
+        stats.ttest_1samp(values, 0).confidence_interval(0.8)
+    )
+
+
+@pytest.mark.parametrize("noise", [0.1, 1.0, 10.0])
+@pytest.mark.parametrize("count", [10, 100])
+def test_the_interval_holds_a_further_draw_nine_times_in_ten(noise, count):
+    rng, k = np.random.default_rng(1), np.arange(count)
+    held = []
+    for _ in range(250):
+        values = rng.gamma(4, 0.5, count)[k // 2] + noise * rng.normal(size=count)[(k + 1) // 2]
+        held.append(np.diff(stats.gamma.cdf(Posterior(values, chained=True).interval(0.9), 4, scale=0.5))[0])
+    assert 0.85 < np.mean(held) < 0.96
+
+
+def test_the_advice_names_the_input_that_matters_and_more_of_it_gives_the_width_foreseen():
+    rng = np.random.default_rng(2)
+    a, b = rng.gamma(9, 1, 4000), rng.gamma(9, 1, 200)
+
+    def run(count):
+        return Study(total, ANY, {"a": fit(a[:count], "dp"), "b": fit(b, "dp")}).optimize(20, assessment=1000)
+
+    before = run(50)
+    assert "worth collecting is a " in str(before)
+    width = np.ptp(before.interval) / 2
+    more = before.observations_needed("a", width)
+    assert before.width_after("a", more) == pytest.approx(width, rel=0.01)
+    assert np.ptp(run(50 + more).interval) == pytest.approx(width, rel=0.25)
+    assert before.observations_needed("b", width) is None
+
+
+def test_a_comparison_is_far_sharper_than_either_estimate():
+    first, second = Study(total, ANY, dict.fromkeys("ab", fit(RNG.normal(size=30), "dp"))).compare(
+        [{"k": 0}, {"k": 1}], 40
+    )
+    assert np.ptp(first.interval) > 0.5
+    assert second.difference.interval == pytest.approx((1, 1))
+    assert (first.difference, second.difference.probability_better) == (None, 0)
+
+
+@pytest.mark.parametrize(
+    ("x", "message"),
+    [({"k": 2}, "0 <= k <= 1"), ({"k": 0.5}, "whole"), ({"j": 0}, "no decision 'j'"), ({}, "k has none")],
+)
+def test_a_decision_outside_the_study_is_refused(x, message):
+    with pytest.raises(InputError, match=message):
+        Study(total, ANY).evaluate(x)
+
+
+def test_mser_is_the_cut_with_the_least_standard_error():
+    series = 10 * np.exp(-np.arange(1000) / 40) + RNG.normal(size=1000)
+    means = series.reshape(-1, 5).mean(axis=1)
+    by_definition = np.argmin([means[cut:].var() / (200 - cut) for cut in range(100)])
+    assert (warm_up(series).drop, warm_up(series).settled) == (5 * by_definition, True)
+    assert not warm_up(np.arange(100.0)).settled
+
+
+def test_a_series_that_a_model_returns_gets_warm_up_advice():
+    def model(x, inputs, seed):
+        return {"wait": 5 * (np.arange(500) >= 100) + inputs["a"].sample(500)}
+
+    result = Study(model, ANY, {"a": stats.norm()}).optimize(20, assessment=20)
+    assert 100 <= result.warm_up["wait"].drop <= 130
