@@ -1,0 +1,37 @@
+"""`python -m studies.convergence`."""
+
+from pathlib import Path
+
+from studies.experiments.harness import Out, Seed, Trials, run_command, run_trials, trial_seed
+from studies.terminal import Jobs, Json, Scheduler, say, say_json
+
+
+def main(
+    trials: Trials = 2,
+    seed: Seed = 1,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    out: Out = None,
+    json: Json = False,
+) -> None:
+    """Show how DaBNO's objective converges with the data, and DaBNO-K with its budget (figures 1 to 3)."""
+    from studies.experiments import asymptotics
+
+    kinds = [*(("data", size) for size in asymptotics.SIZES), ("budget", 1000)]
+    cases = [
+        {"kind": kind, "samples": size, "seed": trial_seed(seed, kind, size, k)}
+        for k in range(trials)
+        for kind, size in kinds
+    ]
+    rows = run_trials(asymptotics.trial, cases, jobs, scheduler, out)
+    if json:
+        say_json({"trials": rows})
+    else:
+        say(asymptotics.summary(rows))
+    if trials > 1 and (out or not json):
+        asymptotics.draw(rows, path := (out or Path()) / "convergence.png")
+        say(f"Figures: {path}", err=True)
+
+
+if __name__ == "__main__":
+    run_command(main)
