@@ -28,9 +28,10 @@ class Lagrange:
         self._base, self._scale = base.copy(), scale
         terms = self._terms(self.nodes)
         try:
-            self._coefficients: Floats = np.linalg.inv(terms)
+            inverse = np.linalg.inv(terms)
         except np.linalg.LinAlgError:
-            self._coefficients = np.linalg.pinv(terms)
+            inverse = np.linalg.pinv(terms)
+        self._coefficients = np.asarray(inverse, dtype=np.float64)
         self._replaced = 0
 
     def at(self, point: Floats) -> Floats:
