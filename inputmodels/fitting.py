@@ -78,6 +78,8 @@ def _posterior(
             f"The dp-mixture model needs an alpha above 0 and at most {MAX_MIXTURE_ALPHA}, not {alpha!r}. "
             'Leave it out, or use model="dp".'
         )
+    if np.abs(observations).max() > 1e300:
+        raise InputError("An observation is beyond ±1e300. Remove it if it stands for a missing value.")
 
     from inputmodels.mixture.model import fit_smooth
 
@@ -131,7 +133,7 @@ def as_observations(values: Any, labels: bool = False) -> NDArray[Any]:
     if isinstance(values, str | bytes | Mapping) or not hasattr(values, "__iter__"):
         raise InputError(f"fit needs a sequence of observations, not {values!r}; see read_column for files.")
     if isinstance(values, np.ma.MaskedArray) and values.dtype.kind in "iuf":
-        values = values.astype(float).filled(np.nan)
+        values = np.ma.filled(values.astype(float), np.nan)
     array = np.asarray(values) if hasattr(values, "__array__") else np.array(list(values), dtype=object)
     if array.ndim == 2 and array.shape[1] == 1:
         array = array[:, 0]

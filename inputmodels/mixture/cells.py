@@ -104,7 +104,7 @@ def _cuts(support: Support, ranked: Floats, unit: float, anchored: bool) -> Floa
     ends = []
     for bound, extreme, side in ((support.low, first, -1), (support.high, last, 1)):
         end = extreme + side * beyond[-1]
-        if abs(bound - extreme) < beyond[-1]:
+        if abs(bound - extreme) <= beyond[-1] + (0 if support.lattice is None else 1):
             pieces.append(bound + (extreme - bound) * np.array([0.93, 0.8, 0.6, 0.4, 0.2, 0.1, 0.03]))
             end = bound + (extreme - bound) * 1e-6
             if support.lattice is not None:

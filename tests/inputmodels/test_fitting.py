@@ -43,6 +43,7 @@ def test_observations_are_whole_numbers_floats_or_labels(values, dtype):
         (np.ones((3, 2)), {}, "one column"),
         ([1.0, np.nan], {}, "Observation 2 is nan"),
         (np.ma.masked_equal([1, -999], -999), {}, "Observation 2 is nan"),
+        ([1.0, 1.7e308], {}, "beyond ±1e300"),
         ([1.0, None], {}, "Observation 2 is None"),
         (["1.5", "2"], {}, "numbers written as text"),
         (np.array([1, 2], "timedelta64[s]"), {}, "dates or durations"),

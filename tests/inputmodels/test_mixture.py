@@ -24,6 +24,7 @@ def awkward_data():
     return {
         "two observations": np.array([2.5, 7.25]),
         "two counts": np.array([3, 4]),
+        "tail that ends at zero": np.array([1.5, 2.0]),
         "one amount among zeros": np.array([0, 0, 0, 37.2]),
         "one count among zeros": np.array([0, 0, 0, 370]),
         "nearly constant": np.array([5.5] * 50 + [5.75]),
@@ -134,10 +135,12 @@ def test_thousands_of_draws_are_distinct_uncorrelated_and_as_wide_as_theory_says
 
 @both_models
 def test_a_small_sample_has_a_tail_that_few_draws_can_average(model):
-    data = np.random.default_rng(7).lognormal(0, 1, 10)
-    values = quantiles(fit(data, model), 1000)[:, 1:-1]
-    assert 0.03 < np.mean(values > data.max()) < 0.2  # an eleventh observation is the largest 1 time in 11
-    assert stats.variation(values.mean(axis=1)) < 1
+    beyond = []
+    for data in np.random.default_rng(7).lognormal(0, 1, (8, 10)):
+        values = quantiles(fit(data, model), 300)[:, 1:-1]
+        beyond.append(np.mean(values > data.max()))
+        assert stats.variation(values.mean(axis=1)) < 1
+    assert 0.04 < np.mean(beyond) < 0.15  # an eleventh observation is the largest 1 time in 11
 
 
 @both_models
