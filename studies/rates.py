@@ -18,7 +18,7 @@ def command(
     json: Json = False,
 ) -> None:
     """Measure how eTSSO's location error falls with each iteration, beside the published rates."""
-    from studies.experiments import convergence
+    from studies.experiments import noisy_rates
 
     cases = [
         {
@@ -28,15 +28,15 @@ def command(
             "trial": k,
             "seed": trial_seed(seed, name, delta, k),
         }
-        for name in convergence.PROBLEMS
-        for delta in convergence.DELTAS
+        for name in noisy_rates.PROBLEMS
+        for delta in noisy_rates.DELTAS
         for k in range(trials)
     ]
-    rows = run_trials(convergence.trial, cases, jobs, scheduler, out)
+    rows = run_trials(noisy_rates.trial, cases, jobs, scheduler, out)
     if json:
-        say_json({"trials": [row | convergence.rates(row["spent"], row["errors"]) for row in rows]})
+        say_json({"trials": [row | noisy_rates.rates(row["spent"], row["errors"]) for row in rows]})
     else:
-        say(convergence.table(rows))
+        say(noisy_rates.table(rows))
 
 
 if __name__ == "__main__":

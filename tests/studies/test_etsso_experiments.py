@@ -9,7 +9,7 @@ from optimize import Real
 from optimize.methods.tsso import ETSSO
 from simulators.noisy_functions import tetramodal
 from studies import Study
-from studies.experiments import convergence, noisy
+from studies.experiments import noisy, noisy_rates
 
 
 def command(module, *arguments):
@@ -40,16 +40,16 @@ def test_an_unknown_problem_is_refused():
 def test_the_rates_of_a_known_course():
     spent = [100, 400, 1600]
     expected = {"ratio": 0.5, "geometric": 0.5, "bound": 0.175 / 3, "slope": -0.5}
-    assert convergence.rates(spent, [each**-0.5 for each in spent]) == pytest.approx(expected)
+    assert noisy_rates.rates(spent, [each**-0.5 for each in spent]) == pytest.approx(expected)
 
 
 def test_a_rates_trial_follows_the_run_to_its_budget():
     case = {"problem": "cosine", "delta": 0.1, "budget": 500, "seed": 1}
-    row = case | convergence.trial(case)
+    row = case | noisy_rates.trial(case)
     assert row["spent"] == sorted(set(row["spent"]))
     assert row["spent"][-1] == 500
     assert row["errors"][-1] < 0.01
-    assert "| 0.892 " in convergence.table([row])
+    assert "| 0.892 " in noisy_rates.table([row])
 
 
 def test_a_common_design_keeps_the_points_and_changes_the_noise():
