@@ -131,9 +131,7 @@ def report(rows):
     worse = [key for key, (ratio, error) in ratios.items() if ratio - 1.645 * error > math.log(1.25)]
     print(f"Significantly above 1.25 (one-sided, 5%): {worse or 'none'}")
     for samples, covered in held.items():
-        print(
-            f"Coverage at s = {samples}: {mean_and_error(100.0 * each for each in covered)} % of {len(covered)}"
-        )
+        print(f"Coverage at s = {samples}, %: {mean_and_error(100.0 * each for each in covered)}")
 
 
 def main(

@@ -143,10 +143,14 @@ class Search(ABC):
         sites = list(self.history.sites.values())
         rates = np.array([site.failures / (site.failures + site.count + 0.5) for site in sites])
         features = self.space.features([site.point for site in sites])
-        weights = (squared_distances(self.space.features(points), features) + 1e-12) ** -3.0
+        distances = squared_distances(self.space.features(points), features) + 1e-12
+        weights = distances**-3.0
         # A site that only ever fails keeps a wider berth, or half of the tries near it would fail too.
         dead = np.array([site.failures >= 3 and not site.count for site in sites])
-        return (weights @ rates > 0.45 * weights.sum(axis=1)) | (weights @ dead > 0.1 * weights.sum(axis=1))
+        to_dead, to_living = (distances[:, each].min(axis=1, initial=np.inf) for each in (dead, ~dead))
+        return (weights @ rates > 0.45 * weights.sum(axis=1)) | (
+            to_dead < (1 + 4 / self.space.dimension) * to_living
+        )
 
     def lowest(self, points: Floats, values: Floats) -> Point:
         """Return the point of the lowest value, passing over those that keep failing."""

@@ -10,6 +10,7 @@ import time
 from collections import Counter
 from contextlib import closing
 
+import numpy as np
 import psutil
 import pytest
 from scipy import stats
@@ -140,15 +141,19 @@ def quick(model):
 
 
 @pytest.mark.parametrize("method", ["auto", "dabno-k"])
-def test_the_search_steers_away_from_a_region_that_fails(method):
+@pytest.mark.parametrize(("centre", "most_failed"), [(0.3, 0.2), (0.9, 0.5)])
+def test_the_search_steers_away_from_a_region_that_fails(method, centre, most_failed):
+    """An optimum inside the region keeps drawing the search to its edge, which costs more failures."""
+
     def model(x, inputs, seed):
         return (
-            float("inf") if x["a"] > 0.6 else (x["a"] - 0.9) ** 2 + (x["b"] - 0.5) ** 2 + inputs["d"].sample()
+            (x["a"] - centre) ** 2 + (x["b"] - 0.5) ** 2 + inputs["d"].sample() if x["a"] <= 0.6 else np.inf
         )
 
     result = quick(model).optimize(300, method, assessment=4)
-    assert 0.5 < result.x["a"] <= 0.6
-    assert result.replications["failed"] < 0.4 * 300  # sampling at random would lose that many
+    assert result.x["a"] == pytest.approx(min(centre, 0.6), abs=0.08)
+    assert result.x["a"] <= 0.6
+    assert result.replications["failed"] < most_failed * 300
 
 
 def test_seeds_that_always_fail_do_not_spoil_the_search():
