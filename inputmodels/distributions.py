@@ -1,7 +1,8 @@
 """Distributions: what one replication draws an input from."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -169,8 +170,17 @@ class Frozen(Numeric):
 
     def quantile(self, u: Floats) -> NDArray[Any]:
         # SciPy answers u = 0 with a point below the support.
-        values = np.asarray(self.frozen.ppf(np.maximum(u, 1e-17)))
+        values = np.asarray(self._inverse(np.maximum(u, 1e-17)))
         return values.astype(np.int64) if self.whole else values
+
+    @cached_property
+    def _inverse(self) -> Callable[[Floats], NDArray[Any]]:
+        from inputmodels.inversion import quick_inverse
+
+        return quick_inverse(self.frozen)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Frozen, (self.frozen,)
 
     def mean(self) -> float:
         return float(self.frozen.mean())
