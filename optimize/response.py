@@ -6,19 +6,16 @@ so that the mean near the optimum is not distorted. And the noise varies with th
 smoothed from the sample variances.
 """
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import solve
-from scipy.special import digamma, polygamma
 
 from inputmodels.distributions import Floats
 from optimize.history import Table
 from optimize.space import Space
 from surrogates.covariance import Observations
-from surrogates.kernels import KERNELS, squared_distances
 from surrogates.kriging import Fitter, Kriging
+from surrogates.noise import smooth_noise
 
 
 class Warp(NamedTuple):
@@ -43,37 +40,6 @@ class Warp(NamedTuple):
         return np.minimum(w, self.knee) + self.width * np.expm1(np.clip((w - self.knee) / self.width, 0, 300))
 
 
-class NoiseModel:
-    """One replication's variance as a smooth function of the decision: kriging of its logarithm.
-
-    Tallies on the same streams share those streams' luck, which is fitted and left out.
-    """
-
-    def __init__(self, x: Floats, variances: Floats, counts: Floats, sharing: Floats | None) -> None:
-        known = counts > 1
-        self._x, self._length = x[known], 0.25 * x.shape[1]
-        self._level, self._weights = 0.0, np.zeros(known.sum())
-        if not variances[known].any():
-            return
-        half, variances = (counts[known] - 1) / 2, variances[known]
-        logs = np.log(variances + 0.02 * np.median(variances[variances > 0])) - digamma(half) + np.log(half)
-        errors = np.sqrt(polygamma(1, half))
-        luck = np.eye(len(logs))
-        if sharing is not None:
-            luck = 0.3 * luck + sharing[np.ix_(known, known)]
-        covariance = self._correlation(self._x) + luck * np.outer(errors, errors) + 0.1 * np.eye(len(logs))
-        self._weights = solve(covariance, logs - logs.mean(), assume_a="pos", check_finite=False)
-        self._level = float(np.exp(logs.mean()))
-
-    def __call__(self, x: Floats) -> Floats:
-        if not self._level:
-            return np.zeros(len(x))
-        return self._level * np.exp(self._correlation(x) @ self._weights)
-
-    def _correlation(self, x: Floats) -> Floats:
-        return KERNELS["squared-exponential"].value(squared_distances(x, self._x) / self._length)
-
-
 class Response:
     """Kriging of warped means. `model` works on features and warped values; the methods here on points.
 
@@ -96,9 +62,7 @@ class Response:
         self.means, variances = statistics or (table.means, table.variances)
         self.warp = Warp.above(knee, self.means)
         x = space.features(table.points)
-        self.noise: Callable[[Floats], Floats] = NoiseModel(
-            x, variances * self.warp.slope(self.means) ** 2, table.counts, sharing
-        )
+        self.noise = smooth_noise(x, variances * self.warp.slope(self.means) ** 2, table.counts, sharing)
         if sharing is not None and (table.counts < 2).all():
             # Single replications show no variance, so the likelihood finds it as a multiple of this guess.
             guess = 0.05 * self.warp(self.means).var()
