@@ -14,7 +14,7 @@ from studies.input_fits import input_fit
 from studies.mser import WarmUp, pooled_warm_up
 from studies.result import InputSummary, Result
 from studies.review import Review
-from studies.run import Run
+from studies.run import TIME_LIMIT, Run
 
 _DRAWS_PLOTTED = 60
 
@@ -137,7 +137,7 @@ def _outcome_warnings(run: Run, judged: Evaluation | None, feasible: bool) -> li
             for limit in judged.outcome_constraints
             if limit.probability < confidence - 0.05
         ]
-    if run.stopped:
+    if run.stopped and (run.budget or run.stopped != TIME_LIMIT):
         found.append(f"The run was stopped early ({run.stopped}); this is the best so far.")
     if judged is None and run.assessment:
         found.append(

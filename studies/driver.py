@@ -12,7 +12,7 @@ from threadpoolctl import threadpool_limits
 from simulators.executors import Executor
 from simulators.replication import Failure, Outcome
 from studies.result import Result
-from studies.run import Run
+from studies.run import TIME_LIMIT, Run
 
 Watcher = Callable[[Run], None]
 
@@ -44,7 +44,7 @@ def drive(run: Run, executor: Executor, time_limit: float | None, watcher: Watch
             and time.monotonic() >= deadline
             and any(job not in run.stored for job in jobs)
         ):
-            run.cut_short("time limit")
+            run.cut_short(TIME_LIMIT)
 
 
 def as_outcome(returned: Outcome | Failure) -> Outcome:

@@ -1,9 +1,14 @@
 """A run's replications, as the journal keeps them and the result lists them."""
 
 import hashlib
+from dataclasses import replace
 from typing import Any, NamedTuple
 
+from inputmodels.errors import InputError
+from optimize.goal import Goal
 from optimize.history import Request
+from simulators.errors import Failure
+from simulators.outputs import SINGLE_OUTPUT
 from simulators.replication import Outcome
 
 CHECK, SEARCH, ASSESSMENT = "check", "search", "assessment"
@@ -32,3 +37,29 @@ class Record(NamedTuple):
     x: dict[str, Any]
     seed: int
     outcome: Outcome
+
+
+def judged(outcome: Outcome, goal: Goal, proven: bool) -> Outcome:
+    """Return the outcome as the study sees it: failed, unless every output that the goal needs is finite.
+
+    A missing output is the user's mistake, unless the model has `proven` that it can return it.
+    """
+    if outcome.failure:
+        if outcome.failure.kind == "mistake":
+            raise InputError(outcome.failure.message)
+        return outcome
+    if not outcome.outputs:
+        return replace(outcome, failure=Failure("nan", "The model returned an empty result."))
+    if goal.output and outcome.outputs.keys() == {SINGLE_OUTPUT}:  # one number takes the objective's name
+        outcome = replace(outcome, outputs={goal.output: outcome.outputs[SINGLE_OUTPUT]})
+    try:
+        bad = goal.unusable(outcome.outputs)
+    except InputError as error:
+        if not proven:
+            raise
+        return replace(outcome, failure=Failure("nan", str(error)))
+    return (
+        outcome
+        if bad is None
+        else replace(outcome, failure=Failure("nan", f"The output {bad!r} is {outcome.outputs[bad]}."))
+    )

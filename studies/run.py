@@ -5,7 +5,6 @@ in the order that it asked, so its course depends on nothing else. To resume, th
 finds in the journal what it asks for.
 """
 
-import sys
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
@@ -24,6 +23,8 @@ from studies.records import CHECK, SEARCH, Job, Record
 if TYPE_CHECKING:
     from studies.study import Study
 
+MAX_REPLICATIONS = 1_000_000
+TIME_LIMIT = "time limit"
 _CHECK_COST = 3
 _LEAST_BUDGET_FOR_CHECK = 20
 _PROBES = 10
@@ -125,19 +126,16 @@ class Run:
         return waiting
 
     def tell(self, job: Job, outcome: Outcome) -> None:
-        record = self.stored[job] = self.study._record(job, outcome)
+        record = self.study._record(job, outcome, proven=self._any_success)
         if self.journal:
             self.journal.add(record)
+        self.stored[job] = record
         self._waiting -= 1
         self._any_success |= record.outcome.failure is None
         if not self._any_success and len(self.stored) >= _HOPELESS:
-            records = list(self.stored.values())
-            if (
-                len({each.job.request.stream for each in records})
-                > 2
-                < len({each.job.request.point for each in records})
-            ):
-                raise always_failing(records)
+            points, _, streams = map(set, zip(*(job.request for job in self.stored), strict=True))
+            if len(points) >= _PROBES and len(streams) > 2:  # so it is neither one region nor one seed
+                raise always_failing(list(self.stored.values()))
 
     def progress(self) -> tuple[str, int, int | None]:
         """Return the phase, how many of its replications have finished, and how many it has."""
@@ -210,7 +208,7 @@ class Run:
         self._start_search()
 
     def _search(self) -> Iterator[list[Job]]:
-        while (room := sys.maxsize if self.budget is None else self.budget - len(self.searched)) > 0:
+        while (room := (self.budget or MAX_REPLICATIONS) - len(self.searched)) > 0:
             jobs = [Job(SEARCH, request) for request in self.search.ask(room)]
             if not jobs:
                 return
@@ -218,7 +216,7 @@ class Run:
             if not asked <= self.stored.keys():
                 # Another release or machine went another way from here. Its replications still count.
                 self._collect([job for job in self._unclaimed if job not in asked])
-                room = sys.maxsize if self.budget is None else self.budget - len(self.searched)
+                room = (self.budget or MAX_REPLICATIONS) - len(self.searched)
                 jobs = (
                     sorted(jobs, key=lambda job: job not in self.stored)[:room] if room < len(jobs) else jobs
                 )

@@ -19,21 +19,20 @@ from optimize.registry import make_method
 from optimize.search import Method
 from optimize.space import Space
 from simulators.executors import Executor, open_executor
-from simulators.replication import Failure, Outcome, Replicator, Simulate, Task, check_signature
+from simulators.replication import Outcome, Replicator, Simulate, Task, check_signature
 from studies.assessment import Evaluation, assessment_jobs, evaluate
 from studies.checks import data_warnings, failure_warning
 from studies.conclusion import conclude
 from studies.driver import Interrupted, Watcher, as_outcome, drive, run_conditions
 from studies.export import save
 from studies.journal import Journal
-from studies.records import Job, Record
+from studies.records import Job, Record, judged
 from studies.replay import replay
 from studies.result import Result
-from studies.run import Run, least_budget
+from studies.run import MAX_REPLICATIONS, Run, least_budget
 from studies.session import Session
 
 MAX_INPUTS = 200
-MAX_REPLICATIONS = 1_000_000
 MAX_BATCH = 256
 
 
@@ -254,22 +253,9 @@ class Study:
     def _task(self, job: Job) -> Task:
         return Task(self._space.decode(job.request.point), job.request.draw, job.request.stream)
 
-    def _record(self, job: Job, outcome: Outcome) -> Record:
-        """Return a replication's record. It has failed if an output that the goal needs is not finite."""
-        if outcome.failure and outcome.failure.kind == "mistake":
-            raise InputError(outcome.failure.message)
-        if not outcome.failure and not outcome.outputs:
-            outcome = replace(outcome, failure=Failure("nan", "The model returned an empty result."))
-        if not outcome.failure and (bad := self._goal.unusable(outcome.outputs)):
-            outcome = replace(
-                outcome, failure=Failure("nan", f"The output {bad!r} is {outcome.outputs[bad]}.")
-            )
-        return Record(
-            job,
-            self._space.decode(job.request.point),
-            self._scenarios.model_seed(job.request.stream),
-            outcome,
-        )
+    def _record(self, job: Job, outcome: Outcome, proven: bool = False) -> Record:
+        x, seed = self._space.decode(job.request.point), self._scenarios.model_seed(job.request.stream)
+        return Record(job, x, seed, judged(outcome, self._goal, proven))
 
     @cached_property
     def _data_warnings(self) -> list[str]:

@@ -63,9 +63,8 @@ def compare_methods(name: str, problems: list[str], methods: list[str], descript
         ]
         rows = run_trials(partial(comparison.trial, data=observed), cases, jobs, scheduler, out)
         if json:
-            say_json(
-                {"trials": [{key: value for key, value in row.items() if key != "data"} for row in rows]}
-            )
+            kept = ("problem", "method", "samples", "trial", "seed", "x", "gap")
+            say_json({"trials": [{key: row[key] for key in kept} for row in rows]})
         else:
             say(comparison.table(rows))
         if trials > 1 and not data and (out or not json):

@@ -190,6 +190,19 @@ def test_a_faulty_model_draws_its_own_warning_and_no_other(model, warning):
     assert [warning in each for each in warnings] == ([True] if warning else [])
 
 
+def test_one_number_takes_the_name_of_the_objective():
+    result = study(lambda *given: newsvendor(*given)["profit"], maximize="margin").optimize(40, assessment=4)
+    assert list(result.outputs) == ["margin"]
+    assert result.x == study(maximize="profit").optimize(40, assessment=0).x
+
+
+def test_an_output_that_is_only_sometimes_missing_is_a_failure():
+    def model(x, inputs, seed):
+        return {"served": 0} if x["order"] < 15 else newsvendor(x, inputs, seed)
+
+    assert study(model, minimize="cost").optimize(100, assessment=0).replications["failed"] > 0
+
+
 def test_a_wrong_output_name_is_found_at_the_first_replication():
     calls = []
     with pytest.raises(InputError, match="Did you mean 'cost'"):
