@@ -22,6 +22,7 @@ from surrogates.kernels import squared_distances
 from surrogates.kriging import Fitter
 
 _BANDWIDTH = 0.15
+_SHARED = 0.95
 
 
 class Outcomes:
@@ -45,10 +46,16 @@ class Outcomes:
         def response(output: int, multiple: float, bound: float | None = None) -> Response:
             means, variances = self._statistics(space, table, output, multiple)
             knee = float(np.quantile(means[:ordinary], 0.5 if space is self.problem.space else 0.8))
-            if bound is not None:
-                knee = max(bound, float(np.quantile(means[:ordinary], 0.2)))
+            if bound is not None:  # well clear of the bound, or unlucky blocks would count for less
+                error = np.sqrt(variances / table.counts)[np.abs(means - bound).argmin()]
+                knee = max(
+                    bound + abs(bound - means.min()) + 3 * error, float(np.quantile(means[:ordinary], 0.2))
+                )
             fitter = self._fitters[output, multiple, space is self.problem.space]
-            return Response(space, table, fitter, knee, sharing, (means, variances), refit)
+            # A constraint needs the level. Kriging that took the common noise as exact would read the level
+            # off small misfits in its shape, so a little of that noise counts as independent.
+            shared = sharing if bound is None else _SHARED * sharing + (1 - _SHARED) * np.eye(len(sharing))
+            return Response(space, table, fitter, knee, shared, (means, variances), refit)
 
         z = float(ndtri(goal.confidence))
         limits = []

@@ -20,6 +20,7 @@ from inputmodels.scenarios import Scenarios
 from simulators.errors import ClusterError, Failure, ModelError
 from simulators.executors import open_executor
 from simulators.replication import Replicator, Task
+from studies import Study
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX signals")
 
@@ -320,7 +321,7 @@ def test_work_that_cannot_be_pickled_is_refused():
 
 def test_a_cluster_needs_dask(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(InputError, match=r"dabno\[dask\]"):
+    with pytest.raises(InputError, match=r"dask\[distributed\]"):
         open_executor(abs, cluster="tcp://127.0.0.1:0")
 
 
@@ -357,6 +358,31 @@ def test_a_dask_worker_killed_mid_run_loses_nothing(cluster, signal_name, tmp_pa
         assert client.submit(abs, -1).result() == 1
         left = client.run(lambda dask_worker: [name for name in dask_worker.plugins if "dabno" in name])
         assert list(left.values()) == [[]]
+
+
+@posix
+def test_a_study_gives_one_result_with_one_job_two_jobs_and_a_cluster_that_loses_a_worker(cluster, tmp_path):
+    from distributed import Client
+
+    victim = cluster.add_worker()
+    (tmp_path / "model.py").write_text(
+        "import os, time\n"
+        "def simulate(x, inputs, seed, victim):\n"
+        "    if os.getppid() == victim:\n"
+        "        os.kill(victim, 9)\n"
+        "    time.sleep(0.02)\n"
+        "    return (x['q'] - inputs['d'].sample()) ** 2\n"
+    )
+    (tmp_path / "study.toml").write_text(
+        f'model = "model.py:simulate"\nbudget = 60\nassessment = 20\nbatch = 4\nparameters.victim = {victim.pid}\n'
+        'decisions.q = { type = "real", low = 0, high = 9 }\ninputs.d.values = [4.5, 2.1, 6.3, 3.8]\n'
+    )
+    study = Study.from_file(tmp_path / "study.toml")
+    with Client(cluster.address, set_as_default=False) as client:
+        client.wait_for_workers(2, timeout=60)
+        on_cluster = study.optimize(cluster=client)
+    assert victim.wait(timeout=60) == -signal.SIGKILL
+    assert on_cluster == study.optimize(jobs=2) == study.optimize()
 
 
 def test_losing_the_scheduler_is_an_error(tmp_path):
