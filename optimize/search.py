@@ -59,6 +59,7 @@ class Search(ABC):
     Attributes:
         notes: sentences for the result, such as a choice that the method made.
         probe_draw: a draw that the method would use, for the check of the model before the search.
+        successor: the search that this one has handed over to, which then speaks for it.
     """
 
     handles_outcomes: ClassVar[bool] = False
@@ -74,6 +75,7 @@ class Search(ABC):
         self.history = History(self.group)
         self.notes: list[str] = []
         self.probe_draw = 0
+        self.successor: Search | None = None
         self._steps: Iterator[list[Request]] | None = None
         self._pending: deque[Request] = deque()
         self._next_stream = 0
@@ -120,6 +122,13 @@ class Search(ABC):
     def tell(self, request: Request, values: Sequence[float] | None) -> None:
         """Record a replication's `Goal.values`, or None if it failed. Tell in the order asked."""
         self.history.add(request, values)
+
+    def hand_over(self, method: Method, reason: str) -> Iterator[list[Request]]:
+        """Return the steps of another method, which carries on with this history."""
+        self.successor = method._start(self.problem)
+        self.successor.history = self.history
+        self.successor.notes.append(f"{self.name} chose the method {method.name}, because {reason}.")
+        return self.successor.steps()
 
     @property
     def remaining(self) -> int:

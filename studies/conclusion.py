@@ -22,7 +22,7 @@ _DRAWS_PLOTTED = 60
 def conclude(run: Run, command: str | None = None) -> Result:
     """Return the result of a run that has chosen a decision, with as much assessment as it has."""
     assert run.chosen is not None
-    study, search = run.study, run.search
+    study, search = run.study, run.search.successor or run.search
     goal, scenarios, level = study._goal, study._scenarios, study._level
     review = Review(search, run.chosen, level)
     records = [*run.searched, *run.assessed, *run.compared]

@@ -21,8 +21,8 @@ def negative_log_likelihood(
     covariance = Covariance(data, parameters, kernel)
     root = inverse_cholesky(covariance.matrix)
     inverse = root.T @ root
-    ones = inverse.sum(axis=0)
-    precision = ones.sum()
+    whitened_ones = root.sum(axis=1)
+    ones, precision = whitened_ones @ root, whitened_ones @ whitened_ones  # never negative by rounding
     inverse -= np.outer(ones, ones / precision)
     weights = inverse @ data.y
     value = 0.5 * (data.y @ weights + np.log(precision)) - np.log(root.diagonal()).sum()

@@ -7,6 +7,8 @@ opens, so that no block's luck decides. The surrogate models what a block's visi
 The first block covers the initial design and a global search. Each later one opens at the best point
 so far, the *leader*. From about half the budget on, the search keeps to a window round the leader. It
 picks points by expected improvement at first, and by the knowledge gradient toward the end.
+
+Closing in is wrong for a response with many local optima, so with a large budget CGLO takes those over.
 """
 
 import math
@@ -22,6 +24,7 @@ from optimize.acquisition import climb, log_expected_improvement, log_knowledge_
 from optimize.balance import Balancer
 from optimize.blocks import Blocks
 from optimize.history import Request, Table, sharing_with
+from optimize.methods.cglo import CGLO
 from optimize.outcomes import Beliefs, Outcomes
 from optimize.region import Flags
 from optimize.response import Response
@@ -34,6 +37,7 @@ _MOST_VISITS = 300
 _DESIGN_SHARE, _GLOBAL_SHARE = 0.25, 0.15  # of the visits, on the first block
 _WINDOW_FROM, _KNOWLEDGE_FROM = 0.45, 0.65  # of the budget
 _RIVALS = 96
+_ROUGH = 0.6  # the share of the design's variance that leave-one-out prediction misses
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -97,10 +101,16 @@ class _BlockSearch(Search):
             self._open_block()
             yield [request for x in self.space.design(count, self.rng) for request in self._blocks.visit(x)]
             count = 2
+        if self._suits_cglo():
+            yield from self.hand_over(
+                CGLO(), "the budget is large and the response seems to have many local optima"
+            )
         while True:
             yield self._propose(self.history.visit_table())
 
     def best(self) -> Point:
+        if self.successor:
+            return self.successor.best()
         return as_point(self._leader(self._final_beliefs()[1], anywhere=False))
 
     def responses(self) -> list[Response]:
@@ -116,6 +126,21 @@ class _BlockSearch(Search):
 
     def feasible(self, point: Point) -> bool:
         return not self._final_beliefs()[1].violation(np.array([point]))[0]
+
+    def _suits_cglo(self) -> bool:
+        """Whether the budget allows hundreds of points, and the design's points say little of each other."""
+        space, problem = self.space, self.problem
+        if (
+            problem.budget < 1000 * max(space.dimension, 2)
+            or space.dimension > 3
+            or not problem.goal.is_plain
+        ):
+            return False
+        if space.unordered.any() or (space.points is not None and len(space.points) < 100 * space.dimension):
+            return False
+        model = self._outcomes.copy()(space, self.history.visit_table(), self._initial).objective.model
+        unexplained = np.mean((model.leave_one_out()[0] - model.data.y) ** 2)
+        return bool(unexplained > _ROUGH * model.data.y.var())
 
     def _propose(self, table: Table) -> list[Request]:
         """Return a batch of visits; two where one is asked for, which halves the fitting."""

@@ -8,6 +8,7 @@ from scipy import stats
 
 from inputmodels import InputError, fit
 from optimize import Auto, Choice, DabnoK, Integer, Real
+from simulators import peaks
 from studies import Study
 
 DEMAND = np.random.default_rng(0).gamma(4, 10, 200)
@@ -104,6 +105,14 @@ def test_a_few_huge_values_do_not_hide_the_optimum():
         return x["order"] + (10 / (1 - load) if load < 0.999 else 1e7)
 
     assert study(queue).optimize(200, assessment=0).x["order"] == pytest.approx(DEMAND.mean() + 20.5, abs=4)
+
+
+def test_auto_hands_many_local_optima_and_a_large_budget_to_cglo_and_says_so():
+    box = {"x1": Real(0, 100), "x2": Real(0, 100)}
+    result = Study(peaks.simulate, box, maximize=True).optimize(2100, assessment=0)
+    assert (result.method, result.replications["search"]) == ("cglo", 2100)
+    assert "auto chose the method cglo" in str(result)
+    assert study().optimize(2100, assessment=0).method == "auto"
 
 
 def test_an_outcome_constraint_holds_with_the_probability_asked_for():
