@@ -4,8 +4,8 @@ from typing import Annotated
 
 import typer
 
-from studies.experiments.harness import Out, Seed, Trials, run_command, run_trials, trial_seed
-from studies.terminal import Jobs, Json, Scheduler, say, say_json
+from studies.experiments.harness import Out, Seed, Trials, run_command, run_trials, show, trial_seed
+from studies.terminal import Jobs, Json, Scheduler
 
 
 def command(
@@ -37,10 +37,7 @@ def command(
         for name in dict.fromkeys(method or ("cglo", "tsso"))
     ]
     rows = run_trials(many_peaks.trial, cases, jobs, scheduler, out)
-    if json:
-        say_json({"trials": rows})
-    else:
-        say(many_peaks.table(rows))
+    show(rows, many_peaks.table, json)
 
 
 if __name__ == "__main__":

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from studies.experiments.harness import Out, Seed, Trials, run_command, run_trials, trial_seed
-from studies.terminal import Jobs, Json, Scheduler, say, say_json
+from studies.experiments.harness import Out, Seed, Trials, run_command, run_trials, show, trial_seed
+from studies.terminal import Jobs, Json, Scheduler, say
 
 
 def main(
@@ -24,10 +24,7 @@ def main(
         for kind, size in kinds
     ]
     rows = run_trials(asymptotics.trial, cases, jobs, scheduler, out)
-    if json:
-        say_json({"trials": rows})
-    else:
-        say(asymptotics.summary(rows))
+    show(rows, asymptotics.summary, json)
     if trials > 1 and (out or not json):
         asymptotics.draw(rows, path := (out or Path()) / "convergence.png")
         say(f"Figures: {path}", err=True)

@@ -4,8 +4,8 @@ from typing import Annotated
 
 import typer
 
-from studies.experiments.harness import Out, Seed, Trials, run_command, run_trials, trial_seed
-from studies.terminal import Jobs, Json, Scheduler, say, say_json
+from studies.experiments.harness import Out, Seed, Trials, run_command, run_trials, show, trial_seed
+from studies.terminal import Jobs, Json, Scheduler
 
 Problems = Annotated[
     list[str] | None, typer.Option(help="tetramodal, hartmann3 or hartmann6; repeatable. By default all.")
@@ -65,10 +65,7 @@ def command(
     if design:
         cases = [case | {"design": each} for each in dict.fromkeys(design) for case in cases]
     rows = run_trials(noisy.trial, cases, jobs, scheduler, out)
-    if json:
-        say_json({"trials": rows})
-    else:
-        say(noisy.tables(rows))
+    show(rows, noisy.tables, json)
 
 
 if __name__ == "__main__":

@@ -4,8 +4,8 @@ from typing import Annotated
 
 import typer
 
-from studies.experiments.harness import Out, Seed, Trials, run_command, run_trials, trial_seed
-from studies.terminal import Jobs, Json, Scheduler, say, say_json
+from studies.experiments.harness import Out, Seed, Trials, run_command, run_trials, show, trial_seed
+from studies.terminal import Jobs, Json, Scheduler
 
 
 def command(
@@ -33,10 +33,7 @@ def command(
         for k in range(trials)
     ]
     rows = run_trials(noisy_rates.trial, cases, jobs, scheduler, out)
-    if json:
-        say_json({"trials": [row | noisy_rates.rates(row["spent"], row["errors"]) for row in rows]})
-    else:
-        say(noisy_rates.table(rows))
+    show([row | noisy_rates.rates(row["spent"], row["errors"]) for row in rows], noisy_rates.table, json)
 
 
 if __name__ == "__main__":

@@ -4,8 +4,8 @@ from typing import Annotated
 
 import typer
 
-from studies.experiments.harness import Out, Seed, Trials, run_command, run_trials, trial_seed
-from studies.terminal import Jobs, Json, Scheduler, say, say_json
+from studies.experiments.harness import Out, Seed, Trials, run_command, run_trials, show, trial_seed
+from studies.terminal import Jobs, Json, Scheduler
 
 METHODS = ("vnsp", "sp-10", "sp-100", "sp-1000")
 
@@ -52,10 +52,7 @@ def command(
         for name in dict.fromkeys(method or METHODS)
     ]
     rows = run_trials(sample_paths.trial, cases, jobs, scheduler, out)
-    if json:
-        say_json({"trials": rows})
-    else:
-        say(sample_paths.table(rows))
+    show(rows, sample_paths.table, json)
 
 
 if __name__ == "__main__":

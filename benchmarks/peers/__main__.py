@@ -13,7 +13,7 @@ from benchmarks.peers.problems import SIMOPT, SIZES
 from benchmarks.peers.tables import report
 from benchmarks.peers.trial import OURS, PEERS, trial
 from inputmodels.errors import InputError, choices_hint
-from studies.experiments.harness import Out, Row, Seed, _stored, run_command, run_trials, trial_seed
+from studies.experiments.harness import Out, Row, Seed, run_command, run_trials, stored_trials, trial_seed
 from studies.terminal import say, warn
 
 OUR_TRIALS = 20
@@ -105,7 +105,7 @@ def _cases(
 
 def _kept(out: Path, seed: int) -> list[Row]:
     files = [path for side in (OURS, "peers") if (path := out / side / "trials.jsonl").is_file()]
-    rows = [json.loads(case) | result for path in files for case, result in _stored(path).items()]
+    rows = [json.loads(case) | result for path in files for case, result in stored_trials(path).items()]
     return [
         row for row in rows if row["seed"] == trial_seed(seed, row["problem"], row["samples"], row["trial"])
     ]

@@ -10,7 +10,7 @@ from typing import Annotated, Any
 
 import typer
 
-from studies.terminal import launch, new_app, progress_bar
+from studies.terminal import launch, new_app, progress_bar, say, say_json
 
 Row = dict[str, Any]
 
@@ -51,7 +51,7 @@ def run_trials(
     from studies.driver import run_conditions
 
     path = None if out is None else out / "trials.jsonl"
-    finished = _stored(path)
+    finished = stored_trials(path)
     keys = [json.dumps(case, sort_keys=True) for case in cases]
     waiting = [position for position, key in enumerate(keys) if key not in finished]
     with (
@@ -73,7 +73,7 @@ def run_trials(
     return [case | finished[key] for case, key in zip(cases, keys, strict=True)]
 
 
-def _stored(path: Path | None) -> dict[str, Row]:
+def stored_trials(path: Path | None) -> dict[str, Row]:
     finished = {}
     if path is not None:
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -86,6 +86,13 @@ def _stored(path: Path | None) -> dict[str, Row]:
     return finished
 
 
+def show(rows: list[Row], table: Callable[[list[Row]], str], as_json: bool) -> None:
+    if as_json:
+        say_json({"trials": rows})
+    else:
+        say(table(rows))
+
+
 def grouped(rows: Iterable[Row], *keys: str) -> dict[tuple[Any, ...], list[Row]]:
     groups: dict[tuple[Any, ...], list[Row]] = {}
     for row in rows:
@@ -96,9 +103,10 @@ def grouped(rows: Iterable[Row], *keys: str) -> dict[tuple[Any, ...], list[Row]]
 def mean_and_error(values: Iterable[float]) -> str:
     """Return "mean ± standard error", or the value if there is one."""
     listed = list(values)
+    mean = f"{float(f'{statistics.fmean(listed):.3g}'):g}"
     if len(listed) == 1:
-        return f"{listed[0]:.3g}"
-    return f"{statistics.fmean(listed):.3g} ± {statistics.stdev(listed) / math.sqrt(len(listed)):.2g}"
+        return mean
+    return f"{mean} ± {float(f'{statistics.stdev(listed) / math.sqrt(len(listed)):.2g}'):g}"
 
 
 def markdown_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
