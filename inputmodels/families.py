@@ -35,7 +35,7 @@ def _lognormal(values: Floats, weights: Floats) -> Any:
 
 def _gamma(values: Floats, weights: Floats) -> Any:
     mean = weights @ values
-    gap = max(-weights @ np.log(values / mean), 1e-10)
+    gap = max(float(-weights @ np.log(values / mean)), 1e-10)
     shape = optimize.brentq(lambda k: np.log(k) - special.digamma(k) - gap, 0.25 / gap, 2 / gap)
     return stats.gamma(shape, scale=mean / shape)
 

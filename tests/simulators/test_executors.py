@@ -374,7 +374,8 @@ def test_a_study_gives_one_result_with_one_job_two_jobs_and_a_cluster_that_loses
         "    return (x['q'] - inputs['d'].sample()) ** 2\n"
     )
     (tmp_path / "study.toml").write_text(
-        f'model = "model.py:simulate"\nbudget = 60\nassessment = 20\nbatch = 4\nparameters.victim = {victim.pid}\n'
+        f'model = "model.py:simulate"\nbudget = 60\nassessment = 20\nbatch = 4\n'
+        f"parameters.victim = {victim.pid}\n"
         'decisions.q = { type = "real", low = 0, high = 9 }\ninputs.d.values = [4.5, 2.1, 6.3, 3.8]\n'
     )
     study = Study.from_file(tmp_path / "study.toml")
