@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from inputmodels.distributions import Floats
-from inputmodels.errors import InputError
+from inputmodels.errors import InputError, require_count
 from inputmodels.scenarios import Scenarios
 from optimize.goal import Goal
 from optimize.history import History, Request
@@ -47,6 +47,12 @@ class Method(ABC):
     """A method's options. Subclasses are frozen, keyword-only dataclasses."""
 
     name: ClassVar[str]
+
+    def _require_counts(self, **least: int) -> None:
+        """Refuse each named option unless it is None or a whole number of at least that much."""
+        for option, smallest in least.items():
+            if (value := getattr(self, option)) is not None:
+                require_count(option, value, smallest)
 
     @abstractmethod
     def _start(self, problem: Problem) -> "Search":

@@ -11,20 +11,8 @@ from inputmodels.errors import InputError, choices_hint
 from inputmodels.scenarios import Scenarios
 from simulators.errors import Failure, failure_from
 from simulators.isolation import Isolated
-from simulators.outputs import SINGLE_OUTPUT, Series, read_outputs
+from simulators.outputs import Series, read_outputs
 from simulators.streams import Inputs, open_stream
-
-__all__ = [
-    "SINGLE_OUTPUT",
-    "Failure",
-    "Outcome",
-    "Replicator",
-    "Series",
-    "Simulate",
-    "Task",
-    "check_signature",
-    "open_inputs",
-]
 
 Simulate = Callable[..., Any]
 

@@ -9,8 +9,9 @@ from types import FrameType
 
 from threadpoolctl import threadpool_limits
 
+from simulators.errors import Failure
 from simulators.executors import Executor
-from simulators.replication import Failure, Outcome
+from simulators.replication import Outcome
 from studies.result import Result
 from studies.run import TIME_LIMIT, Run
 

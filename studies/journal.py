@@ -10,7 +10,9 @@ from typing import Any
 
 from inputmodels.errors import InputError
 from optimize.history import Request
-from simulators.replication import Failure, Outcome, Series
+from simulators.errors import Failure
+from simulators.outputs import Series
+from simulators.replication import Outcome
 from studies.records import Job, Record
 
 FILE_NAME = "journal.sqlite"

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 from inputmodels.errors import InputError
+from simulators.errors import Failure
 from simulators.outputs import read_outputs
-from simulators.replication import Failure, Outcome, open_inputs
+from simulators.replication import Outcome, open_inputs
 from simulators.streams import Inputs
 from studies.conclusion import conclude
 from studies.driver import run_conditions

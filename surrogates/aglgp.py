@@ -6,20 +6,19 @@ fits the trend, and then the local processes to its residuals. The *one-stage* p
 both at once. Arguments `x` are (p, D) features.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.optimize import minimize
 
 from inputmodels.distributions import Floats
 from surrogates.covariance import Observations, Parameters, inverse_cholesky
 from surrogates.inducing import Labels, inducing_points, region_of
 from surrogates.kernels import KERNELS, squared_distances
-from surrogates.likelihood import negative_log_likelihood, prior
+from surrogates.likelihood import most_probable, negative_log_likelihood, prior
 from surrogates.sparse import SparseKriging
 
 KERNEL = KERNELS["squared-exponential"]
@@ -217,7 +216,7 @@ def fit_structure(data: Observations, centres: Floats, last: Structure | None = 
     # A far larger variance would let the trend mimic what is shorter than its lengths.
     wide[features:] = np.log([[1e-4, 10.0], [1e-8, 4.0]])
     centre = median._replace(nugget=0.1)
-    trend = _most_probable(trend_likelihood, centre, deviations, wide, [last.trend if last else centre])
+    trend = most_probable(trend_likelihood, centre, deviations, wide, [last.trend if last else centre])
 
     mean = SparseKriging(standard, inducing, trend, KERNEL).mean(data.x)
     residuals, labels = replace(standard, y=standard.y - mean), region_of(data.x, centres)
@@ -228,10 +227,10 @@ def fit_structure(data: Observations, centres: Floats, last: Structure | None = 
     spread = max(float(np.mean(residuals.y**2)), 1e-6)
     centre = median._replace(lengths=trend.lengths * 0.25, variance=spread, nugget=median.nugget * spread)
     starts = [centre._replace(lengths=trend.lengths / 10), last.pooled if last else centre]
-    pooled = _most_probable(partial(_summed_likelihood, parts), centre, deviations, narrow, starts)
+    pooled = most_probable(partial(_summed_likelihood, parts), centre, deviations, narrow, starts)
     near = np.r_[np.full(features, 0.3), 0.7, 1.0]
     local = [
-        _most_probable(partial(_summed_likelihood, [part]), pooled, near, narrow, [pooled]) for part in parts
+        most_probable(partial(_summed_likelihood, [part]), pooled, near, narrow, [pooled]) for part in parts
     ]
     return Structure(centres, inducing, shift, scale, trend, pooled, local)
 
@@ -253,34 +252,3 @@ def _summed_likelihood(parts: list[Observations], parameters: Parameters) -> tup
             term, slope = negative_log_likelihood(part, parameters, KERNEL)
             value, gradient = value + term, gradient + slope
     return value, gradient
-
-
-def _most_probable(
-    likelihood: Callable[[Parameters], tuple[float, Floats]],
-    median: Parameters,
-    deviations: Floats,
-    bounds: Floats,
-    starts: list[Parameters],
-) -> Parameters:
-    """Return the mode under normal priors on the logarithms, within (count, 2) `bounds` on them."""
-    centre = median.to_logs()
-
-    def objective(logs: Floats) -> tuple[float, Floats]:
-        value, gradient = likelihood(median.with_logs(logs))
-        z = (logs - centre) / deviations
-        return value + 0.5 * float(z @ z), gradient + z / deviations
-
-    options = {"maxiter": 40, "ftol": 1e-4, "gtol": 0.03}
-    fits = [
-        minimize(
-            objective,
-            np.clip(start.to_logs(), *bounds.T),
-            jac=True,
-            method="L-BFGS-B",
-            bounds=bounds,
-            options=options,
-        )
-        for start in starts
-    ]
-    finite = [fit for fit in fits if np.isfinite(fit.fun)]
-    return median.with_logs(min(finite, key=lambda fit: fit.fun).x) if finite else median

@@ -6,6 +6,8 @@ Its derivative in any parameter is ½ Σ W ∘ ∂K with W = Q - Qy yᵀQ. Weak 
 logarithms keep a fit to a few points sensible. See `covariance` for the notation.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy.optimize import minimize
 
@@ -69,20 +71,40 @@ def fit_parameters(
     at shorter lengths, because a rough response and a noisy one are separate peaks.
     """
     median, deviations, bounds = prior(data)
+    starts = [start] if start is not None and len(start.to_logs()) == len(deviations) else []
+    if afresh or not starts:
+        starts += [median, median._replace(lengths=median.lengths / 5)]
+    return most_probable(
+        lambda each: negative_log_likelihood(data, each, kernel), median, deviations, bounds, starts
+    )
+
+
+def most_probable(
+    likelihood: Callable[[Parameters], tuple[float, Floats]],
+    median: Parameters,
+    deviations: Floats,
+    bounds: Floats,
+    starts: list[Parameters],
+) -> Parameters:
+    """Return the mode under normal priors on the logarithms, within (count, 2) `bounds` on them."""
     centre = median.to_logs()
 
     def objective(logs: Floats) -> tuple[float, Floats]:
-        value, gradient = negative_log_likelihood(data, median.with_logs(logs), kernel)
+        value, gradient = likelihood(median.with_logs(logs))
         z = (logs - centre) / deviations
-        return value + float(0.5 * z @ z), gradient + z / deviations
+        return value + 0.5 * float(z @ z), gradient + z / deviations
 
-    starts = [start.to_logs()] if start is not None and len(start.to_logs()) == len(centre) else []
-    if afresh or not starts:
-        starts += [centre, median._replace(lengths=median.lengths / 5).to_logs()]
     options = {"maxiter": 40, "ftol": 1e-4, "gtol": 0.03}
     fits = [
-        minimize(objective, logs, jac=True, method="L-BFGS-B", bounds=bounds, options=options)
-        for logs in starts
+        minimize(
+            objective,
+            np.clip(start.to_logs(), *bounds.T),
+            jac=True,
+            method="L-BFGS-B",
+            bounds=bounds,
+            options=options,
+        )
+        for start in starts
     ]
     finite = [fit for fit in fits if np.isfinite(fit.fun)]
     return median.with_logs(min(finite, key=lambda fit: fit.fun).x) if finite else median

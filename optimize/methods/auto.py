@@ -19,7 +19,6 @@ from typing import ClassVar
 import numpy as np
 
 from inputmodels.distributions import Floats
-from inputmodels.errors import require_count
 from optimize.acquisition import climb, log_expected_improvement, log_knowledge_gradient, steered
 from optimize.balance import Balancer
 from optimize.blocks import Blocks
@@ -54,9 +53,7 @@ class Auto(Method):
     replications: int | None = None
 
     def __post_init__(self) -> None:
-        for option, least in (("initial", 2), ("replications", 1)):
-            if getattr(self, option) is not None:
-                require_count(option, getattr(self, option), least)
+        self._require_counts(initial=2, replications=1)
 
     def _start(self, problem: Problem) -> Search:
         return _BlockSearch(self, problem)

@@ -58,14 +58,7 @@ class CGLO(Method):
     closing: float = 0.5
 
     def __post_init__(self) -> None:
-        for option, least in (
-            ("initial", 2),
-            ("replications", 2),
-            ("initial_replications", 2),
-            ("regions", 1),
-        ):
-            if getattr(self, option) is not None:
-                require_count(option, getattr(self, option), least)
+        self._require_counts(initial=2, replications=2, initial_replications=2, regions=1)
         if require_count("effort", self.effort) > MAX_EFFORT:
             raise InputError(f"effort can be at most {MAX_EFFORT} points in one local search; 5 is usual.")
         if self.switching not in SWITCHING:

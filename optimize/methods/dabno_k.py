@@ -37,9 +37,7 @@ class _Options(Method):
     kernel: str = "squared-exponential"
 
     def __post_init__(self) -> None:
-        for option, least in (("initial", 2), ("replications", 1)):
-            if getattr(self, option) is not None:
-                require_count(option, getattr(self, option), least)
+        self._require_counts(initial=2, replications=1)
         if self.kernel not in KERNELS:
             raise InputError(f"Unknown kernel {self.kernel!r}. {choices_hint(self.kernel, KERNELS)}")
 

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from inputmodels.distributions import Floats
-from inputmodels.errors import require_count
 from optimize.history import Request
 from optimize.search import Method, Problem, Search, require_budget
 from optimize.space import Point
@@ -26,8 +25,7 @@ class RandomSearch(Method):
     replications: int | None = None
 
     def __post_init__(self) -> None:
-        if self.replications is not None:
-            require_count("replications", self.replications)
+        self._require_counts(replications=1)
 
     def _start(self, problem: Problem) -> Search:
         return _RandomSearch(self, problem)

@@ -9,8 +9,6 @@ from typing import Any
 from inputmodels.errors import InputError
 from simulators.executors.base import Executor, InProcess
 
-__all__ = ["Executor", "open_executor"]
-
 
 def open_executor(
     work: Callable[[Any], Any],
