@@ -25,8 +25,8 @@ class Peer(NamedTuple):
 
 PEERS = {
     "tpe": Peer("Optuna TPE", "with_optuna", "tpe", 20),
-    "gp": Peer("Optuna GP", "with_optuna", "gp", 8),
-    "botorch": Peer("BoTorch", "with_botorch", "qlognei", 4),
+    "gp": Peer("Optuna GP", "with_optuna", "gp", 16),
+    "botorch": Peer("BoTorch", "with_botorch", "qlognei", 6),
     "astrodf": Peer("ASTRO-DF", "with_astrodf", "astrodf", 20),
 }
 

@@ -102,7 +102,7 @@ def draw_box_plots(rows: list[Row], path: Path) -> None:
     from matplotlib.figure import Figure
 
     problems, sizes = grouped(rows, "problem"), grouped(rows, "samples")
-    figure = Figure(figsize=(max(3.6 * len(sizes), 5), 3.4 * len(problems)), layout="constrained")
+    figure = Figure(figsize=(max(4.0 * len(sizes), 5), 3.4 * len(problems)), layout="constrained")
     axes = figure.subplots(len(problems), len(sizes), squeeze=False).ravel()
     for axis, ((problem, samples), group) in zip(
         axes, grouped(rows, "problem", "samples").items(), strict=True
@@ -115,4 +115,7 @@ def draw_box_plots(rows: list[Row], path: Path) -> None:
             fontsize=7,
         )
         axis.set(title=f"{problem}, {samples} observations", ylabel="gap (triangle: mean)", ylim=(0, None))
-    figure.savefig(path, dpi=110)
+        typical, largest = np.quantile([row["gap"] for row in group], [0.5, 1])
+        if 0 < 50 * typical < largest:  # or a few trials would flatten every box
+            axis.set_yscale("symlog", linthresh=10 ** np.floor(np.log10(typical)))
+    figure.savefig(path, dpi=100)
