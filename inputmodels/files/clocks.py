@@ -83,7 +83,7 @@ def warn_of_clock_changes(log: Log, start: Floats, end: Floats, positions: Rows)
         return
     years = np.arange(*(np.array([start.min(), end.max() + 366 * DAY]).astype("M8[us]").astype("M8[Y]")))
     firsts = [
-        (years.astype("M8[M]") + month - 1).astype("M8[D]") + day - 1
+        (years + np.timedelta64(month - 1, "M")).astype("M8[D]") + np.timedelta64(day - 1, "D")
         for month, day in ((3, 8), (3, 25), (10, 25), (11, 1))
     ]
     nights = (

@@ -53,7 +53,7 @@ class Log:
             counts: Counter[str] = Counter()
             for text, count in zip(texts, np.bincount(codes), strict=True):
                 if folded(text) not in {*self._markers, folded(self.table.names[column])}:
-                    counts[kind(text)] += count
+                    counts[kind(text)] += int(count)
             best = max(VALUES, key=counts.__getitem__)
             if counts[best] or counts["text"]:
                 return (
@@ -163,7 +163,8 @@ class Log:
                 f"{self.grid.name} is not UTF-8 and was read as {self.grid.guessed_encoding}. If the label "
                 f"{quoted(odd[0])} looks wrong, give the option encoding."
             )
-        codes = np.where(kept, np.cumsum(kept) - 1, -1)[codes]
+        flags = np.array(kept, dtype=bool)
+        codes = np.where(flags, np.cumsum(flags) - 1, -1)[codes]
         codes[self._no_data[self.rows]] = -1
         return labels, codes
 

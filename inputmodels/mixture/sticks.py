@@ -90,7 +90,7 @@ class Sampler:
         correction = self._log_prior if walk else self._log_prior_over_proposal
         masses = self._masses(means, variances)
         gain = (self.shares * np.log(masses / self.masses)).sum(axis=-1)
-        gain += correction(means, variances) - correction(self.means, self.variances)
+        gain = gain + (correction(means, variances) - correction(self.means, self.variances))
         accepted = ~used | (gain > -self.rng.standard_exponential(used.shape))
         self.means = np.where(accepted, means, self.means)
         self.variances = np.where(accepted, variances, self.variances)

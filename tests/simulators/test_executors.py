@@ -1,5 +1,6 @@
 """What every executor does, then what only processes and only Dask do. The cluster is real, on loopback."""
 
+import contextlib
 import importlib.util
 import json
 import os
@@ -277,7 +278,9 @@ def test_a_worker_that_dies_while_idle_fails_no_task(eventually, gone):
     with open_executor(lambda task: os.getpid(), isolate=True) as executor:
         [pid] = results(executor, [0])
         os.kill(pid, signal.SIGKILL)
-        eventually(lambda: gone(pid) and os.waitid(os.P_PID, pid, os.WEXITED | os.WNOWAIT))
+        eventually(lambda: gone(pid))
+        with contextlib.suppress(ChildProcessError):  # the executor has reaped it already
+            os.waitid(os.P_PID, pid, os.WEXITED | os.WNOWAIT)
         assert isinstance(results(executor, [0])[0], int)
 
 
