@@ -89,8 +89,8 @@ class Sampler:
             means = np.where(used, self.means + steps[1] * (variances * self.variances) ** 0.25, means)
         correction = self._log_prior if walk else self._log_prior_over_proposal
         masses = self._masses(means, variances)
-        gain = (self.shares * np.log(masses / self.masses)).sum(axis=-1)
-        gain = gain + (correction(means, variances) - correction(self.means, self.variances))
+        gain = np.sum(self.shares * np.log(masses / self.masses), axis=-1, dtype=np.float64)
+        gain += correction(means, variances) - correction(self.means, self.variances)
         accepted = ~used | (gain > -self.rng.standard_exponential(used.shape))
         self.means = np.where(accepted, means, self.means)
         self.variances = np.where(accepted, variances, self.variances)
