@@ -32,7 +32,7 @@ def conclude(run: Run, command: str | None = None) -> Result:
     objective = goal.objective_name(
         next(each.outcome.outputs for each in records if not each.outcome.failure)
     )
-    shares = _shares(run, judged)
+    shares = _shares(run, judged, objective)
     feasible = search.feasible(run.chosen)
     warnings = [
         *study._data_warnings,
@@ -72,7 +72,7 @@ def conclude(run: Run, command: str | None = None) -> Result:
         runners_up=review.runners_up(),
         difference=judged.difference if judged else None,
         warm_up=_warm_ups(run),
-        notes=list(search.notes),
+        notes=[*search.notes, *_limit_advice(run, judged)],
         stopped=run.stopped,
         _details=Details(
             fits,
@@ -88,17 +88,33 @@ def conclude(run: Run, command: str | None = None) -> Result:
     )
 
 
-def _shares(run: Run, judged: Evaluation | None) -> dict[str, float]:
+def _shares(run: Run, judged: Evaluation | None, output: str) -> dict[str, float]:
     if judged is None:
         return {}
     scenarios = run.study._scenarios
     used = {name for record in run.assessed for name in record.outcome.usage}
-    names = [
-        name for name in scenarios.uncertain if name in used and judged.outputs[judged.objective].input_sd > 0
-    ]
+    names = [name for name in scenarios.uncertain if name in used and judged.outputs[output].input_sd > 0]
     draws = [record.job.request.draw for record in run.assessed]
-    shares = input_shares(scenarios, draws, column(run.assessed, judged.objective), names)
+    shares = input_shares(scenarios, draws, column(run.assessed, output), names)
     return {name: 0.0 for name in scenarios.inputs if name not in names} | shares
+
+
+def _limit_advice(run: Run, judged: Evaluation | None) -> list[str]:
+    """Where the objective is certain, as a count of staff is, advise on data for the most doubtful limit."""
+    if judged is None or not judged.outcome_constraints or judged.outputs[judged.objective].input_sd > 0:
+        return []
+    doubtful = min(judged.outcome_constraints, key=lambda limit: limit.probability).text
+    output = next(
+        name for limit in run.study._goal.limits if limit.text == doubtful for name in limit.coefficients
+    )
+    shares = _shares(run, judged, output)
+    if not any(shares.values()):
+        return []
+    name = max(shares, key=shares.__getitem__)
+    return [
+        f"For {doubtful}, the data most worth collecting is {name} ({shares[name]:.0%} of the input "
+        f"uncertainty in {output})."
+    ]
 
 
 def _draws(run: Run, name: str) -> list[Distribution]:

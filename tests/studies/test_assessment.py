@@ -65,6 +65,17 @@ def test_the_advice_names_the_input_that_matters_and_more_of_it_gives_the_width_
     assert before.observations_needed("b", width) is None
 
 
+def test_with_a_certain_objective_the_advice_is_for_the_outcome_constraint():
+    def model(x, inputs, seed):
+        return {"staff": x["k"], "load": total(x, inputs, seed)}
+
+    inputs = dict.fromkeys("ba", fit(np.random.default_rng(3).normal(size=30), "dp"))
+    result = Study(model, ANY, inputs, minimize="staff", outcome_constraints=["load <= 9"]).optimize(
+        20, assessment=100
+    )
+    assert "For load <= 9, the data most worth collecting is a " in str(result)
+
+
 def test_a_comparison_is_far_sharper_than_either_estimate():
     first, second = Study(total, ANY, dict.fromkeys("ab", fit(RNG.normal(size=30), "dp"))).compare(
         [{"k": 0}, {"k": 1}], 40
