@@ -37,6 +37,11 @@ def break_sticks(alpha: float, rng: np.random.Generator) -> Floats:
     return -np.diff(left) / (1 - left[-1])
 
 
+def pooled_starts(count: int) -> NDArray[np.intp]:
+    """Return where each of at most `MAX_CELLS` cells begins, among `count` observations in order."""
+    return np.unique((tail_refined_edges(MAX_CELLS, 0.5 / count)[:-1] * count).astype(np.intp))
+
+
 class DirichletProcess(InputModel):
     """The posterior of DaBNO: α = 1 and a base that is uniform from 0 to the largest observation.
 
@@ -72,8 +77,7 @@ class DirichletProcess(InputModel):
         self._bounds = (np.ceil(bounds[0]), np.floor(bounds[1])) if self._whole else bounds
         self._starts = np.flatnonzero(np.r_[True, self._sorted[1:] != self._sorted[:-1]])
         if len(self._starts) > MAX_CELLS:
-            edges = tail_refined_edges(MAX_CELLS, 0.5 / len(observations))
-            self._starts = np.unique((edges[:-1] * len(observations)).astype(np.intp))
+            self._starts = pooled_starts(len(observations))
         self._counts = np.diff(np.r_[self._starts, len(observations)])
 
     def draw(self, rng: np.random.Generator) -> Discrete:

@@ -9,12 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from inputmodels.base import InputModel
-from inputmodels.distributions import Discrete, Distribution, Floats, Marginal, tail_refined_edges
+from inputmodels.dirichlet import MAX_CELLS, pooled_starts
+from inputmodels.distributions import Discrete, Distribution, Floats, Marginal
 
 WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 
 _CLEARLY_OPEN = 10  # arrivals in a usual period, from which an empty period is taken to be closed
-_MOST_ROWS = 4096
 
 
 def weekday_number(day: object) -> int | None:
@@ -147,7 +147,7 @@ class WholeRows(InputModel):
     """The Bayesian bootstrap of a table: Dirichlet(1, ..., 1) weights on its rows.
 
     Rows are kept in order along their first principal component, so that one uniform number picks like
-    rows under any weights. Past `_MOST_ROWS`, neighbours are pooled as in `DirichletProcess`.
+    rows under any weights. Past `MAX_CELLS`, neighbours are pooled as in `DirichletProcess`.
     """
 
     def __init__(self, columns: Mapping[str, NDArray[Any]]) -> None:
@@ -163,11 +163,7 @@ class WholeRows(InputModel):
         order = np.lexsort([*scores.T, *codes, level])
         self.columns = {name: values[order] for name, values in columns.items()}
         self.scores, self.codes = scores[order], [each[order] for each in codes]
-        self._starts = np.arange(count)
-        if count > _MOST_ROWS:
-            self._starts = np.unique(
-                (tail_refined_edges(_MOST_ROWS, 0.5 / count)[:-1] * count).astype(np.intp)
-            )
+        self._starts = pooled_starts(count) if count > MAX_CELLS else np.arange(count)
         self._counts = np.diff(np.r_[self._starts, count])
         self.description = f"whole rows of {', '.join(columns)}"
 

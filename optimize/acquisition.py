@@ -25,6 +25,13 @@ def log_expected_improvement(gain: Floats, variance: Floats) -> Floats:
     return np.log(deviation) + np.where(z > -1, direct, tail)
 
 
+def log_augmented_improvement(gain: Floats, variance: Floats, noise: Floats | float) -> Floats:
+    """Return the logarithm of EI · (1 - τ / √(s² + τ²)), which discounts points that are well known."""
+    total = np.maximum(variance + noise, 1e-300)
+    factor = variance / (total + np.sqrt(total) * np.sqrt(noise))  # the same, without cancellation
+    return log_expected_improvement(gain, variance) + np.log(np.maximum(factor, 1e-300))
+
+
 def climb(score: Score, space: Space, starts: Floats, rng: np.random.Generator) -> tuple[Floats, Floats]:
     """Return feasible (n, d) points and their scores, best first.
 

@@ -8,7 +8,7 @@ import numpy as np
 from inputmodels.distributions import Floats
 from optimize.history import Request, Table
 from optimize.search import Search
-from optimize.space import Space
+from optimize.space import Space, spread_out
 from surrogates.covariance import Observations
 from surrogates.kernels import squared_distances
 from surrogates.kriging import Fitter, Kriging
@@ -95,8 +95,4 @@ def farthest_points(search: Search, taken: Floats, count: int) -> Floats:
     candidates = space.points if space.points is not None else space.sample(8 * count + 32, search.rng)
     features = space.features(candidates)
     nearest = squared_distances(features, space.features(taken)).min(axis=1) * ~search.failing(candidates)
-    chosen: list[int] = []
-    while len(chosen) < count and nearest.any():
-        chosen.append(int(nearest.argmax()))
-        nearest = np.minimum(nearest, ((features - features[chosen[-1]]) ** 2).sum(axis=1))
-    return candidates[chosen]
+    return candidates[spread_out(features, nearest, count)]

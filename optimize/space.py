@@ -127,14 +127,7 @@ class Space:
             if self._closest_pair(best) > 0:
                 return best
         candidates = self.sample(8 * count, rng)
-        features = self.features(candidates)
-        chosen, nearest = [0], np.full(len(candidates), np.inf)
-        while len(chosen) < count:
-            nearest = np.minimum(nearest, ((features - features[chosen[-1]]) ** 2).sum(axis=1))
-            if not nearest.any():
-                break
-            chosen.append(int(nearest.argmax()))
-        return candidates[chosen]
+        return candidates[spread_out(self.features(candidates), np.full(len(candidates), np.inf), count)]
 
     def neighbours(self, points: Floats, scale: float, rng: np.random.Generator) -> Floats:
         """Return one point near each of `points`, about `scale` of the box away in a few coordinates."""
@@ -210,6 +203,18 @@ class Space:
             raise InputError(
                 f"No decision within the bounds is feasible under {texts}. Loosen a constraint or a bound."
             )
+
+
+def spread_out(features: Floats, nearest: Floats, count: int) -> list[int]:
+    """Return up to `count` rows, each the farthest from those before it.
+
+    `nearest` holds each row's squared distance to the points already taken; a row at 0 is never chosen.
+    """
+    chosen: list[int] = []
+    while len(chosen) < count and nearest.any():
+        chosen.append(int(nearest.argmax()))
+        nearest = np.minimum(nearest, ((features - features[chosen[-1]]) ** 2).sum(axis=1))
+    return chosen
 
 
 def _checked(decisions: Mapping[str, Decision]) -> dict[str, Decision]:

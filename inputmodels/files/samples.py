@@ -16,7 +16,7 @@ from inputmodels.files.filters import apply_filter, groups, is_calendar, time_co
 from inputmodels.files.kinds import is_value
 from inputmodels.files.layout import Table
 from inputmodels.files.log import Log
-from inputmodels.files.moments import AmbiguousDatesError, calendar_labels, read_moments
+from inputmodels.files.moments import AmbiguousDatesError, calendar_labels, read_moments, require_calendar
 from inputmodels.files.options import Options, as_list
 from inputmodels.files.periods import Periods, periods, warn_of_partial_periods
 from inputmodels.files.sources import open_grid
@@ -88,7 +88,7 @@ def _read(table: Table, options: Options) -> Sample:
         moments = _event_times(log)
         log.skip(np.isnan(moments.wall))
         days = periods(log, moments, "day")
-        calendar_labels(log, moments, options.rates.split("-")[-1])  # refuses dates with no time of day
+        require_calendar(log, moments, options.rates.split("-")[-1])
         return Sample(log, moments.wall[~np.isnan(moments.wall)], options.unit or "seconds", days=days)
 
     names: list[str] = []

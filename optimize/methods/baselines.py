@@ -5,7 +5,7 @@ the replications that it would get, and z is the standard normal quantile at the
 """
 
 from abc import abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
 from statistics import NormalDist
@@ -15,7 +15,7 @@ import numpy as np
 
 from inputmodels.distributions import Floats
 from inputmodels.errors import InputError, require_fraction
-from optimize.acquisition import Score, log_expected_improvement, maximize
+from optimize.acquisition import Score, log_augmented_improvement, log_expected_improvement, maximize
 from optimize.history import Request, Table
 from optimize.methods.random_search import lowest_sample_mean
 from optimize.methods.sequential import (
@@ -29,9 +29,7 @@ from optimize.search import Problem, Search, as_point
 from optimize.space import Point
 from surrogates.covariance import Observations
 from surrogates.kriging import Fitter, Kriging
-from surrogates.noise import fit_noise
-
-Noise = Callable[[Floats], Floats]  # τ² at (m, D) features
+from surrogates.noise import Noise, fit_noise
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -116,13 +114,6 @@ def _require_quantile(method: KrigingOptions, quantile: float, upper: bool) -> N
             f"The quantile of {method.name} must be at {'least' if upper else 'most'} 0.5, not {quantile}. "
             f"Did you mean {1 - quantile:g}?"
         )
-
-
-def log_augmented_improvement(gain: Floats, variance: Floats, noise: Floats) -> Floats:
-    """Return the logarithm of EI · (1 - τ / √(s² + τ²)), which discounts points that are well known."""
-    total = np.maximum(variance + noise, 1e-300)
-    factor = variance / (total + np.sqrt(total) * np.sqrt(noise))  # the same, without cancellation
-    return log_expected_improvement(gain, variance) + np.log(np.maximum(factor, 1e-300))
 
 
 def log_quantile_improvement(gain: Floats, variance: Floats, noise: Floats, z: float) -> Floats:

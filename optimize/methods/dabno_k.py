@@ -17,7 +17,7 @@ import numpy as np
 from inputmodels.distributions import Floats
 from inputmodels.errors import InputError, choices_hint, require_count
 from inputmodels.scenarios import EMPIRICAL, FITTED
-from optimize.acquisition import log_expected_improvement, maximize
+from optimize.acquisition import log_augmented_improvement, log_expected_improvement, maximize
 from optimize.history import Request, Table, sharing_with
 from optimize.search import Method, Problem, Search, as_point, require_budget
 from optimize.space import Point
@@ -155,10 +155,9 @@ class _KrigingSearch(Search):
             else:
                 mean, variance = model.predict(self.space.features(points))
                 excess = mean - target
-            improvement = log_expected_improvement(-excess, variance)
-            if not plug_in:
-                return improvement
-            return improvement + np.log(np.maximum(1 - np.sqrt(unshared / (variance + unshared)), 1e-300))
+            if plug_in:
+                return log_augmented_improvement(-excess, variance, unshared)
+            return log_expected_improvement(-excess, variance)
 
         return maximize(score, self, incumbent[None])
 

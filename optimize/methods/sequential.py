@@ -41,8 +41,7 @@ class KrigingOptions(Method):
     def __post_init__(self) -> None:
         if self.initial is not None and require_count("initial", self.initial, 2) > MAX_INITIAL:
             raise InputError(f'initial can be at most {MAX_INITIAL} points. For more, use the method "cglo".')
-        if self.replications is not None:
-            require_count("replications", self.replications, self._least_replications)
+        self._require_counts(replications=self._least_replications)
         if not isinstance(self.kernel, str) or self.kernel not in KERNELS:
             raise InputError(f"Unknown kernel {self.kernel!r}. {choices_hint(self.kernel, KERNELS)}")
         if not isinstance(self.validate, bool):

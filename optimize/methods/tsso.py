@@ -19,7 +19,7 @@ from typing import ClassVar
 import numpy as np
 
 from inputmodels.distributions import Floats
-from inputmodels.errors import InputError, choices_hint, require_count
+from inputmodels.errors import InputError, choices_hint
 from optimize.acquisition import log_expected_improvement, maximize
 from optimize.allocation import Counts, ocba
 from optimize.design import steadied_variances
@@ -51,8 +51,7 @@ class TSSO(KrigingOptions):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self.iteration_budget is not None:
-            require_count("iteration_budget", self.iteration_budget, self.replications or 2)
+        self._require_counts(iteration_budget=self.replications or 2)
 
     def _start(self, problem: Problem) -> Search:
         return _TSSOSearch(self, problem)

@@ -19,7 +19,7 @@ from typing import ClassVar
 import numpy as np
 
 from inputmodels.distributions import Floats
-from inputmodels.errors import InputError, require_count
+from inputmodels.errors import InputError
 from optimize.decisions import Real
 from optimize.history import Request
 from optimize.lagrange import node_count
@@ -55,8 +55,7 @@ class VNSP(Method):
             raise InputError(
                 f"radius is a share of each decision's range, from 1e-6 to 1/3, not {self.radius!r}."
             )
-        if self.sample_size is not None:
-            require_count("sample_size", self.sample_size)
+        self._require_counts(sample_size=1)
 
     def _start(self, problem: Problem) -> Search:
         space = problem.space

@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from optimize.methods.baselines import log_augmented_improvement, log_quantile_improvement
+from optimize.acquisition import log_augmented_improvement
+from optimize.methods.baselines import log_quantile_improvement
 
 DRAWS = np.random.default_rng(0).normal(size=(2, 400_000))
 
