@@ -8,8 +8,9 @@ import numpy as np
 from inputmodels.distributions import Floats
 from optimize.history import Request, Table
 from optimize.search import Search
-from optimize.space import Space, spread_out
+from optimize.space import Space
 from surrogates.covariance import Observations
+from surrogates.inducing import spread_out
 from surrogates.kernels import squared_distances
 from surrogates.kriging import Fitter, Kriging
 

@@ -18,6 +18,7 @@ from inputmodels.errors import InputError, choices_hint
 from optimize.decisions import Choice, Decision, Integer, Real
 from optimize.linear import Linear, parse_linear
 from optimize.region import Flags, Region
+from surrogates.inducing import spread_out
 from surrogates.kernels import squared_distances
 
 Point = tuple[float, ...]
@@ -203,18 +204,6 @@ class Space:
             raise InputError(
                 f"No decision within the bounds is feasible under {texts}. Loosen a constraint or a bound."
             )
-
-
-def spread_out(features: Floats, nearest: Floats, count: int) -> list[int]:
-    """Return up to `count` rows, each the farthest from those before it.
-
-    `nearest` holds each row's squared distance to the points already taken; a row at 0 is never chosen.
-    """
-    chosen: list[int] = []
-    while len(chosen) < count and nearest.any():
-        chosen.append(int(nearest.argmax()))
-        nearest = np.minimum(nearest, ((features - features[chosen[-1]]) ** 2).sum(axis=1))
-    return chosen
 
 
 def _checked(decisions: Mapping[str, Decision]) -> dict[str, Decision]:

@@ -1,4 +1,4 @@
-"""Dividing a design into regions, and summing each region up by a few inducing points."""
+"""A few points that stand for many: points far apart, the centres of regions, and inducing points."""
 
 import math
 import warnings
@@ -13,15 +13,22 @@ from surrogates.kernels import squared_distances
 Labels = NDArray[np.intp]
 
 
+def spread_out(features: Floats, nearest: Floats, count: int) -> list[int]:
+    """Return up to `count` rows, each the farthest from those before it.
+
+    `nearest` holds each row's squared distance to the points already taken; a row at 0 is never chosen.
+    """
+    chosen: list[int] = []
+    while len(chosen) < count and nearest.any():
+        chosen.append(int(nearest.argmax()))
+        nearest = np.minimum(nearest, ((features - features[chosen[-1]]) ** 2).sum(axis=1))
+    return chosen
+
+
 def cluster_centres(x: Floats, count: int) -> Floats:
     """Return at most `count` k-means centres of (n, D) features, begun from points far apart."""
-    chosen = [int(squared_distances(x, x.mean(axis=0)[None]).argmin())]
-    nearest = np.full(len(x), np.inf)
-    while len(chosen) < count:
-        nearest = np.minimum(nearest, ((x - x[chosen[-1]]) ** 2).sum(axis=1))
-        if not nearest.any():
-            break
-        chosen.append(int(nearest.argmax()))
+    first = int(squared_distances(x, x.mean(axis=0)[None]).argmin())
+    chosen = [first, *spread_out(x, ((x - x[first]) ** 2).sum(axis=1), count - 1)]
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # a cluster that empties keeps its centre
         return kmeans2(x, x[chosen], minit="matrix", check_finite=False)[0]
