@@ -28,14 +28,6 @@ SPACES = "\0 \t\r\n\xa0\u2007\u2009\u202f\u200b\u200e\u200f\u2060\u3000\ufeff"
 
 _BLOCK = 1 << 16  # rows at a time, to stay in the processor's cache
 _KEEP = (255 * (np.arange(WIDEST) < np.arange(WIDEST + 1)[:, None])).astype(np.uint8).view(np.uint64)
-_JOINS = np.array(
-    [
-        (0x0F0F0F0F0F0F0F0F, (10 << 8) + 1, 8),
-        (0x00FF00FF00FF00FF, (100 << 16) + 1, 16),
-        (0x0000FFFF0000FFFF, (10000 << 32) + 1, 32),
-    ],
-    np.uint64,
-)
 _MIX = np.uint64(0x9E3779B97F4A7C15)
 
 
@@ -91,18 +83,24 @@ class Shape:
             if run < 3:
                 run, part = 1, (self.chars[:, first] & 15).astype(np.uint64)
             else:
-                # The run ends a word of 8 bytes. Each step joins neighbours: into pairs, fours, then all.
-                at = min(first, self.chars.shape[1] - 8)
-                part = self.chars[:, at : at + 8].view("<u8")[:, 0] << np.uint64(8 * (at + 8 - first - run))
-                for step, (keep, scale, bits) in enumerate(_JOINS):
-                    part &= keep if step else keep << np.uint64(64 - 8 * run)
-                    part *= scale
-                    part >>= bits
+                part = self._run(first, run)
             if total is not None:
                 total *= np.uint64(10**run)
                 part += total
             total, positions = part, positions[run:]
         return np.zeros(len(self.chars), np.uint64) if total is None else total
+
+    def _run(self, first: int, count: int) -> NDArray[np.uint64]:
+        """Return the number that up to 8 adjacent digits spell."""
+        at = min(first, self.chars.shape[1] - 8)
+        word = self.chars[:, at : at + 8].view("<u8")[:, 0] << np.uint64(8 * (at + 8 - first - count))
+        word &= np.uint64(0x0F0F0F0F0F0F0F0F) << np.uint64(64 - 8 * count)
+        # The digits now end the word. Each step joins neighbours in place: into pairs, fours, then all.
+        for half in (1, 2, 4):
+            joined = word.view(f"<u{2 * half}")
+            joined *= (10**half << 8 * half) + 1
+            joined >>= 8 * half
+        return word
 
     def digits(self, span: tuple[int, int]) -> NDArray[np.int64]:
         return self.whole(self.positions(span)).view(np.int64)
@@ -260,6 +258,10 @@ class Grid(ABC):
     def longer_than(self, width: int, rows: Rows) -> Rows:
         """Return the rows that were cut into more than `width` cells."""
         return rows[:0]
+
+    def may_have_letters(self, rows: Rows) -> bool:
+        """A very quick test that is false only if the rows hold nothing but digits and signs."""
+        return True
 
     def may_contain(self, words: Sequence[bytes], rows: Rows) -> bool:
         """A quick test that is false only if none of the words occurs in the rows."""

@@ -30,6 +30,7 @@ def _grammar(decimal: str, thousands: str) -> re.Pattern[str]:
     )
 
 
+_FEW = 50  # cells of one shape, which `float` reads sooner than arrays do
 _NINES = str.maketrans("012345678", "9" * 9)
 _FIVES = 5 ** np.arange(26, dtype=np.int64)
 _GRAMMARS = {".": _grammar(".", ","), ",": _grammar(",", ".")}
@@ -117,6 +118,8 @@ def parse_numbers(cells: Cells, decimal: str | None = None) -> Numbers:
 
 def _scaled(shape: Shape, places: list[int], power: NDArray[np.int64] | int) -> Floats:
     """Return digits × 10^power, rounded as `float` rounds the text."""
+    if len(shape.chars) <= _FEW:
+        return _one_by_one(shape.chars, places, power)
     while len(places) > 19 and (shape.chars[:, places[0]] == ord("0")).all():
         places = places[1:]
     whole = shape.whole(places[-19:])
@@ -125,10 +128,14 @@ def _scaled(shape: Shape, places: list[int], power: NDArray[np.int64] | int) -> 
     values, sure = _divided(whole, np.clip(-power, 0, len(_FIVES) - 1))
     sure &= (len(places) <= 19) & (power <= 0) & (-power < len(_FIVES))
     if not sure.all():
-        digits = np.ascontiguousarray(shape.chars[~sure][:, places]).view(f"S{len(places)}").ravel().tolist()
-        powers = np.broadcast_to(power, len(values))[~sure].tolist()
-        values[~sure] = [float(b"%se%d" % pair) for pair in zip(digits, powers, strict=True)]
+        values[~sure] = _one_by_one(shape.chars[~sure], places, np.broadcast_to(power, len(values))[~sure])
     return values
+
+
+def _one_by_one(chars: NDArray[np.uint8], places: list[int], power: NDArray[np.int64] | int) -> Floats:
+    digits = np.ascontiguousarray(chars[:, places]).view(f"S{len(places)}").ravel().tolist()
+    powers = np.broadcast_to(power, len(chars)).tolist()
+    return np.array([float(b"%se%d" % pair) for pair in zip(digits, powers, strict=True)])
 
 
 def _divided(whole: NDArray[np.uint64], k: Any) -> tuple[Floats, Mask]:

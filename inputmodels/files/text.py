@@ -138,10 +138,12 @@ class TextGrid(Grid):
         """Find the cuts outside quotes. Unless told which `quotes` count, give up at the first stray one."""
         chars = np.frombuffer(self._data, np.uint8)
         cuts, first = [np.array([-1], np.int32)], [np.array([0], np.int32)]
-        count, is_open = 1, False
+        count, is_open, one_column = 1, False, self.delimiter == "\n"
         for start in range(0, len(chars), _BLOCK):
             block = chars[start : start + _BLOCK + 1]  # with the next block's first byte, as a neighbour
-            marks = (block == ord(self.delimiter)) | (block == ord("\n"))
+            marks = block == ord("\n")
+            if not one_column:
+                marks |= block == ord(self.delimiter)
             if self._has_quotes:
                 quote = block == ord('"') if quotes is None else quotes[start : start + _BLOCK + 1]
                 inside = np.logical_xor.accumulate(quote) ^ is_open
@@ -152,15 +154,21 @@ class TextGrid(Grid):
                 marks &= ~inside
                 is_open = bool(inside[:_BLOCK][-1])
             found = np.flatnonzero(marks[:_BLOCK])
-            ends = np.flatnonzero(block.take(found) == ord("\n"))
             cuts.append(np.add(found, start, dtype=np.int32))
-            first.append(np.add(ends, count, dtype=np.int32))
+            if not one_column:
+                ends = np.flatnonzero(block.take(found) == ord("\n"))
+                first.append(np.add(ends, count, dtype=np.int32))
             count += len(found)
         if not self._data.endswith(b"\n"):
             cuts.append(np.array([len(chars)], np.int32))
             first.append(np.array([count], np.int32))
-        self._cuts, self._first = np.concatenate(cuts), np.concatenate(first)
-        self._widths = np.diff(self._first)
+        self._cuts = np.concatenate(cuts)
+        if one_column:  # every cut ends a row
+            self._first = np.arange(len(self._cuts), dtype=np.int32)
+            self._widths = np.broadcast_to(np.int32(1), len(self._cuts) - 1)
+        else:
+            self._first = np.concatenate(first)
+            self._widths = np.diff(self._first)
         return not is_open
 
     def _quotes_round_cells(self) -> Mask:
@@ -205,7 +213,13 @@ class TextGrid(Grid):
     def longer_than(self, width: int, rows: Rows) -> Rows:
         return rows[self._widths[_as_slice(rows)] > width]
 
+    def may_have_letters(self, rows: Rows) -> bool:
+        chars = np.frombuffer(self._data, np.uint8)[self._start(rows[0]) : self._start(rows[-1] + 1)]
+        return bool(chars.max(initial=0) >= ord("A"))
+
     def may_contain(self, words: Sequence[bytes], rows: Rows) -> bool:
+        if not self.may_have_letters(rows):
+            return False
         span = self._start(rows[0]), self._start(rows[-1] + 1)
         first_bytes = {word[:1] for word in words if self._data.find(word[:1], *span) >= 0}  # much quicker
         return any(word[:1] in first_bytes and self._data.find(word, *span) >= 0 for word in words)
