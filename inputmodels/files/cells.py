@@ -248,6 +248,9 @@ class Grid(ABC):
     def cells(self, column: int, rows: Rows) -> Cells:
         """Return one column of the rows, which are in order. A row that is too short gives an empty cell."""
 
+    def row(self, row: int) -> list[str]:
+        return self.rows(row, row + 1)[0]
+
     def line(self, row: int) -> int:
         """Return the number by which a user finds the row."""
         return int(row) + 1
@@ -271,5 +274,4 @@ class Grid(ABC):
         return f"{self.name}, {self.row_word} {self.line(row)}"
 
     def content(self, row: int) -> str:
-        cells = self.rows(row, row + 1)[0]
-        return quoted((self.delimiter or " | ").join(cells).rstrip(f"{self.delimiter or '|'} "))
+        return quoted((self.delimiter or " | ").join(self.row(row)).rstrip(f"{self.delimiter or '|'} "))

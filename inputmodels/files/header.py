@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from itertools import zip_longest
+from statistics import median
 from typing import NamedTuple
 
 from inputmodels.files.cells import folded
@@ -22,6 +23,11 @@ class Top(NamedTuple):
 
 def filled(row: Row) -> int:
     return sum(map(bool, row))
+
+
+def usual_width(rows: list[Row]) -> float:
+    """Return the number of filled cells in a usual row."""
+    return median(map(filled, rows)) if rows else 0
 
 
 def is_units(row: Row) -> bool:

@@ -6,21 +6,12 @@ import numpy as np
 
 from inputmodels.errors import InputError, choices_hint
 from inputmodels.files.cells import Grid, Rows, folded, quoted
-from inputmodels.files.header import Row, column_kinds, filled, find_header, is_units
+from inputmodels.files.header import Row, column_kinds, find_header, is_units, usual_width
 from inputmodels.files.kinds import VALUES, is_value, kind
 from inputmodels.files.options import Name, Options, wanted_names
+from inputmodels.files.totals import Totals, end_of_content
 
 _SAMPLE = 300
-_FOOT = 40  # the most rows of totals and notes that are looked for
-_TOTAL = r"(grand |sub[- ]?)?(totals?|totale?s?|totaal|sum|summe|gesamt|gesamtsumme|zwischensumme|合计|合計)"
-_STATISTIC = (
-    r"average|avg|mean|median|min|minimum|maximum|count|sd|std\.? ?(dev\.?)?|stdev|standard deviation"
-    r"|variance|overall|mittelwert|durchschnitt|moyenne|promedio"
-)
-_NAME_OR_STATISTIC = "max|n|all|rows|records"
-_REMARK = re.compile(
-    r"[*#†©]|//|(notes?|sources?|end of|generated|exported|printed|page \d)\b|[^\d]+:( |$)|\(\d+ "
-)
 
 
 class Table:
@@ -53,30 +44,31 @@ class Table:
                 "or put double quotes round cells that contain the delimiter."
             )
         self.kinds = (self.kinds + ["missing"] * len(self.names))[: len(self.names)]
-        self.usual = np.median([filled(row) for row in self.sample] or [0])
-        self._asked_for = folded(options.where or "")
+        self.usual = usual_width(self.sample)
 
         left_out = []
-        if (
-            header is not None
-            and first < grid.size
-            and self._is_second_header(grid.rows(first, first + 1)[0])
-        ):
+        if header is not None and first < grid.size and self._is_row_of_units(grid.row(first)):
             left_out.append(first)
             first += 1
-        stop = self._end_of_data(first, options.footer)
+        last = end_of_content(grid, first, grid.size)
+        totals = Totals(grid, last, self.kinds, self.sample, options.where)
+        stop = totals.foot(first) if options.footer is None else last - options.footer
         self.rows: Rows = np.arange(first, max(first, stop), dtype=np.int32)
         if not len(self.rows):
             raise InputError(f"{grid.name} has no rows of data. Check it, or the options header and footer.")
         if options.footer is None:
-            totals = self._subtotals()
-            self.rows = np.setdiff1d(self.rows, totals, assume_unique=True) if totals else self.rows
-            left_out += totals + [stop + i for i, row in enumerate(grid.rows(stop, stop + _FOOT)) if any(row)]
+            subtotals = totals.among(self.rows)
+            self._leave_out(subtotals)
+            left_out += subtotals + [i for i, row in enumerate(grid.rows(stop, last), stop) if any(row)]
         if left_out:
             self.warnings.append(
                 f"{grid.name}: left out as totals or notes: {self.list_rows(left_out)}. "
                 "The option footer sets how many rows at the end to leave out; footer=0 keeps them all."
             )
+
+    def _leave_out(self, rows: list[int]) -> None:
+        if rows:
+            self.rows = np.setdiff1d(self.rows, rows, assume_unique=True)
 
     def _read_header(self, options: Options) -> tuple[int | None, int]:
         grid = self.grid
@@ -155,107 +147,17 @@ class Table:
         numbered = (row[0] == str(i) for i, row in enumerate(self.sample, 1))
         return len(self.sample) > 1 and all(longer) and all(numbered)
 
-    def _is_second_header(self, row: Row) -> bool:
+    def _is_row_of_units(self, row: Row) -> bool:
         misfits = [cell for cell, each in zip(row, self.kinds, strict=False) if cell and each in VALUES]
         units = bool(misfits) and is_units(misfits) and all(kind(cell) == "text" for cell in misfits)
         return units and not any(map(is_value, row)) and row != self.names
 
-    def _end_of_data(self, first: int, footer: int | None) -> int:
-        stop = self.grid.size
-        while stop > first:  # a spreadsheet can leave a great many empty rows
-            start = max(first, stop - 4096)
-            used = np.flatnonzero(~self.grid.blank(np.arange(start, stop)))
-            stop = start + (int(used[-1]) + 1 if len(used) else 0)
-            if len(used):
-                break
-        if footer is not None:
-            return stop - footer
-        self._last = stop
-        start = max(first + 1, stop - _FOOT)
-        tail = self.grid.rows(start, stop)
-        spaced = 3 * sum(not any(row) for row in tail) > len(tail) > 12  # blank rows then set nothing apart
-        for cut in range(len(tail)):
-            apart = False
-            for row in tail[cut:]:
-                if any(row) and not self._is_footer(row, apart):
-                    break
-                apart |= bool(self._summary(row, apart)) if any(row) else not spaced
-            else:
-                return start + cut
-        return stop
-
-    def _summary(self, row: Row, apart: bool, at_foot: bool = True) -> bool:
-        """Whether the row's first text labels it as a total or, at the foot, as another statistic."""
-        column = next((i for i, cell in enumerate(row[: len(self.kinds)]) if kind(cell) == "text"), None)
-        label = "" if column is None else folded(row[column]).strip(" :*=")
-        if column is None or label in self._asked_for:
-            return False
-        odd = apart or filled(row) < self.usual or self.kinds[column] != "text"
-        if re.fullmatch(_TOTAL, label) and (column == 0 or odd):
-            return True
-        words = f"{_TOTAL}|{_STATISTIC}|{_NAME_OR_STATISTIC}" if at_foot else _TOTAL
-        if not re.fullmatch(rf"({words})(\W.*)?|.* {_TOTAL}", label) or (column and is_value(row[0])):
-            return False
-        if self.kinds[column] != "text":
-            return True
-        if re.match(rf"({_NAME_OR_STATISTIC})\b", label) and not self._has_statistics(column):
-            return False
-        # In a column of labels it may be one of them: "Total hip" after "Total knee", or someone called Max.
-        others = [folded(other[column]) for other in self.sample if column < len(other) and other != row]
-        if any(other.split()[:1] == label.split()[:1] for other in others[: max(1, len(others) - 5)]):
-            return odd and label not in others
-        telling = re.match(rf"({_TOTAL}|{_STATISTIC})\b", label) and any(map(is_value, row))
-        return odd or bool(at_foot and telling and column == 0)
-
-    def _has_statistics(self, column: int) -> bool:
-        tail = self.grid.rows(max(0, self._last - 8), self._last)
-        return any(
-            re.fullmatch(_STATISTIC, folded(cell).strip(":")) for row in tail for cell in row[column:][:1]
-        )
-
-    def _is_footer(self, row: Row, apart: bool) -> bool:
-        """Whether a row at the end is no data. `apart` says that a blank row or a total comes before it."""
-        column = next(i for i, cell in enumerate(row) if cell)
-        if self._summary(row, apart):
-            return True
-        if kind(row[column]) != "text":
-            return apart and all(re.fullmatch(r"[-=_]*", cell) for cell in row)
-        if re.fullmatch(r"[<>~≈≤≥=$£€ -]*\d\S*", row[column]):  # a value that cannot be read, such as >100
-            return False
-        remark = bool(_REMARK.match(folded(row[column])))
-        bare = not any(map(is_value, row))
-        if column >= len(self.kinds) or self.kinds[column] != "text":
-            return apart or remark or (bare and filled(row) <= max(1, self.usual / 2))
-        others = [other[column] for other in self.sample if column < len(other)]
-        remark &= sum(bool(_REMARK.match(folded(other))) for other in others) <= max(3, len(others) / 20)
-        wordy = len(row[column].split()) > 2 + np.median([len(other.split()) for other in others] or [0])
-        if bare and (remark or (apart and wordy) or (filled(row) < self.usual and (apart or wordy))):
-            return True
-        return apart and (remark or filled(row) < self.usual / 2)
-
-    def _subtotals(self) -> list[int]:
-        if not self.grid.may_contain(
-            (b"Total", b"total", b"TOTAL", b"Sum", b"Gesamt", b"Zwischen"), self.rows
-        ):
-            return []
-        labelled = np.zeros(len(self.rows), bool)
-        for column in range(min(3, len(self.names))):
-            cells = self.grid.cells(column, self.rows)
-            labelled |= cells.where(lambda shape: re.search(rf"^{_TOTAL}\b|\b{_TOTAL}:?$", folded(shape)))
-        rows = self.rows[labelled].tolist()
-        # Where nearly every such row is data, as with "Total knee replacement", the first few show it.
-        if not any(
-            self._summary(self.grid.rows(row, row + 1)[0], False, at_foot=False) for row in rows[:200]
-        ):
-            return []
-        return [row for row in rows if self._summary(self.grid.rows(row, row + 1)[0], False, at_foot=False)]
-
     def refuse_shifted_rows(self, column: int, rows: Rows) -> None:
         """Refuse a row with too many cells, if a delimiter inside a cell may have moved this column."""
-        kinds = self.kinds
-        width = max(column, *(i for i, name in enumerate(self.names) if name or i == 0)) + 1
         if not any(self.names):
             return
+        kinds = self.kinds
+        width = max(column, *(i for i, name in enumerate(self.names) if name)) + 1
         long = self.grid.longer_than(width, rows)
         if len(long):
             beyond = self.grid.cells(width, long)
@@ -266,7 +168,7 @@ class Table:
             return sum((a == "text") != (b == "text") and "missing" not in (a, b) for a, b in pairs)
 
         for at in long[:2000].tolist():
-            row = self.grid.rows(at, at + 1)[0]
+            row = self.grid.row(at)
             for i in range(column + 1):
                 joined = f"{row[i]}{self.grid.delimiter}{row[i + 1]}"
                 whole = is_value(joined) or (kind(row[i]) == "text" == kinds[i] and i < column)

@@ -218,7 +218,7 @@ class Log:
         )
 
     def _is_heading(self, position: int, column: int) -> bool:
-        row = self.grid.rows(self.rows[position], self.rows[position] + 1)[0]
+        row = self.grid.row(self.rows[position])
         if re.match(r"# |#[a-z]|// ?\w|[-=_]{4,}$", row[0]):
             return True
         alone = not any(row[1:]) and sum(each != "missing" for each in self.table.kinds) > 1
@@ -260,8 +260,8 @@ class Log:
         error = abs(np.nansum(others) / values[-1] - 1)
         if error > 1e-3:  # the values may have been rounded after they were added
             return
-        row = self.grid.rows(last, last + 1)[0]
-        above = "".join(self.grid.rows(last - 1, last)[0])
+        row = self.grid.row(last)
+        above = "".join(self.grid.row(last - 1))
         apart = filled(row) < self.table.usual or (not above.strip("-=_") and self.grid.names is None)
         if self.grid.names is not None and not apart:
             return
