@@ -168,6 +168,15 @@ class Cells:
                 found[shape.rows] = True
         return found
 
+    def look_numeric(self) -> Mask:
+        """Return which cells begin with a digit, perhaps after a sign or a quote. It is very quick."""
+        chars = np.frombuffer(self.data or b" ", np.uint8)
+        first = chars.take(self.starts, mode="clip")
+        found = (first - ord("0") < 10) & (self.ends > self.starts)
+        signed = np.flatnonzero(~found & (first < ord("A")) & (self.ends - 1 > self.starts))
+        found[signed] = chars.take(self.starts[signed] + 1) - ord("0") < 10
+        return found if self.numbers is None else found | ~np.isnan(self.numbers)
+
     def distinct(self) -> tuple[list[str], Rows]:
         """Return the different texts, and the position of each cell's text among them."""
         keys = np.empty(len(self), np.uint64)

@@ -200,7 +200,7 @@ def _matching_text(log: Log, column: int, condition: Condition) -> Mask:
             f"{log.grid.name}: {log.table.title(column)} holds text, so {_written(condition)!r} has no "
             "meaning. Use =, != or in."
         )
-    texts, codes = log.cells(column).distinct()
+    texts, codes = log.cells(column, to_filter=True).distinct()
     words = list(map(folded, texts))
     for value in condition.values:
         if folded(value) not in words:

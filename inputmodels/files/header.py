@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from itertools import zip_longest
+from itertools import pairwise, zip_longest
 from statistics import median
 from typing import NamedTuple
 
@@ -63,6 +63,16 @@ def find_header(rows: list[Row], wanted: list[str]) -> Top:
         if named and sum(map(is_value, rows[header])) >= sum(map(is_value, rows[-1])):
             return guess  # the name is a label in a row of data
     return Top(header, header + 1)
+
+
+def earlier_header(above: list[Row], wanted: list[str]) -> int | None:
+    """Return a row `above` the header that also has the `wanted` names, and a value under one of them."""
+    for i, (row, below) in enumerate(pairwise(above)):
+        words = list(map(folded, row))
+        under = [cell for word, cell in zip(words, below, strict=False) if word in wanted]
+        if set(wanted) <= set(words) and any(map(is_value, under)):
+            return i
+    return None
 
 
 def _guess(rows: list[Row]) -> Top:

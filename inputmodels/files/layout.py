@@ -6,9 +6,10 @@ import numpy as np
 
 from inputmodels.errors import InputError, choices_hint
 from inputmodels.files.cells import Grid, Rows, folded, quoted
-from inputmodels.files.header import Row, column_kinds, find_header, is_units, usual_width
+from inputmodels.files.header import Row, column_kinds, earlier_header, find_header, is_units, usual_width
 from inputmodels.files.kinds import VALUES, is_value, kind
-from inputmodels.files.options import Name, Options, wanted_names
+from inputmodels.files.options import Name, Options, as_list, wanted_names
+from inputmodels.files.stacking import Stacking
 from inputmodels.files.totals import Totals, end_of_content
 
 _SAMPLE = 300
@@ -23,6 +24,8 @@ class Table:
         rows: the grid's rows of data, in order. Blank rows and repeated headers are still among them.
         sample: the first of those rows, as text.
         usual: the number of filled cells in a usual row.
+        markers: the user's words for a missing value, folded.
+        stacking: the other tables that seem to lie among the rows.
     """
 
     def __init__(self, grid: Grid, options: Options) -> None:
@@ -30,8 +33,12 @@ class Table:
         self.notes, self.warnings = list(grid.notes), list(grid.warnings)
         self.names: list[str] = []
         self.titles: set[str] = set()
-        header, first = self._read_header(options)
-        self.sample = [row for row in grid.rows(first, first + _SAMPLE) if any(row) and row != self.names]
+        self.markers = {folded(marker) for marker in as_list(options.missing)}
+        self._options = options
+        header, first = self._read_header()
+        self._last = end_of_content(grid, first, grid.size)
+        top = grid.rows(first, max(first, min(first + _SAMPLE, self._last - (options.footer or 0))))
+        self.sample = [row for row in top if any(row) and row != self.names]
         # Notes under a short table must not outvote its data.
         valued = [row for row in self.sample if any(map(is_value, row))]
         self.kinds = column_kinds(valued if 3 * len(valued) >= len(self.sample) else self.sample)
@@ -46,32 +53,57 @@ class Table:
         self.kinds = (self.kinds + ["missing"] * len(self.names))[: len(self.names)]
         self.usual = usual_width(self.sample)
 
-        left_out = []
+        self._find_rows(header, first)
+        self.stacking = Stacking(self, rows_chosen=options.footer is not None or options.drop_unreadable)
+        self.warnings += self.stacking.warnings()
+        self._leave_out(self.stacking.no_data)
+        if not len(self.rows):
+            raise self._no_rows()
+
+    def _no_rows(self) -> InputError:
+        return InputError(
+            f"{self.grid.name} has no rows of data. Check it, or the options header and footer."
+        )
+
+    def _find_rows(self, header: int | None, first: int) -> None:
+        grid, footer, last, left_out = self.grid, self._options.footer, self._last, []
         if header is not None and first < grid.size and self._is_row_of_units(grid.row(first)):
             left_out.append(first)
             first += 1
-        last = end_of_content(grid, first, grid.size)
-        totals = Totals(grid, last, self.kinds, self.sample, options.where)
-        stop = totals.foot(first) if options.footer is None else last - options.footer
+        totals = self._totals(last)
+        stop = totals.foot(first) if footer is None else last - footer
         self.rows: Rows = np.arange(first, max(first, stop), dtype=np.int32)
         if not len(self.rows):
-            raise InputError(f"{grid.name} has no rows of data. Check it, or the options header and footer.")
-        if options.footer is None:
-            subtotals = totals.among(self.rows)
+            raise self._no_rows()
+        subtotals = [] if footer == 0 else totals.among(self.rows)
+        if footer is None:
             self._leave_out(subtotals)
             left_out += subtotals + [i for i, row in enumerate(grid.rows(stop, last), stop) if any(row)]
+        elif subtotals:
+            self.warnings.append(
+                f"{grid.name}: read as data, though labelled as totals: {self.list_rows(subtotals)}. "
+                "With the option footer no other row is left out, so delete these or filter them with where."
+            )
         if left_out:
             self.warnings.append(
                 f"{grid.name}: left out as totals or notes: {self.list_rows(left_out)}. "
                 "The option footer sets how many rows at the end to leave out; footer=0 keeps them all."
             )
 
+    def _totals(self, stop: int) -> Totals:
+        return Totals(self.grid, stop, self.kinds, self.sample, self._options.where)
+
+    def footer_above(self, row: int) -> int:
+        """Return the option footer that leaves out `row` and all below it, and the totals just above it."""
+        first = int(self.rows[0])
+        return self._last - self._totals(end_of_content(self.grid, first, row)).foot(first)
+
     def _leave_out(self, rows: list[int]) -> None:
         if rows:
             self.rows = np.setdiff1d(self.rows, rows, assume_unique=True)
 
-    def _read_header(self, options: Options) -> tuple[int | None, int]:
-        grid = self.grid
+    def _read_header(self) -> tuple[int | None, int]:
+        grid, options = self.grid, self._options
         if grid.names is not None:
             self.names = list(grid.names)
             return None, 0
@@ -84,6 +116,11 @@ class Table:
                 self.warnings.append(
                     f"{grid.place(first - 1)}: {grid.content(first - 1)} was taken for the header. "
                     "If it is data, set the option header."
+                )
+            if (rival := earlier_header(top[: header or 0], wanted_names(options))) is not None:
+                self.warnings.append(
+                    f"{grid.place(first - 1)} ({grid.content(first - 1)}) begins a second table, and only "
+                    f"that was read. For the table above it, pass header={grid.line(rival)}."
                 )
         elif options.header == 0:
             header, first = None, 0
@@ -129,6 +166,7 @@ class Table:
             )
         raise InputError(
             f"{self.grid.name} has no column {name!r}. {choices_hint(name, filter(None, self.names))}"
+            + self.stacking.hint(self.grid.size)
         )
 
     def _matches(self, name: Name) -> list[int]:

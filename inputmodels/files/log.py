@@ -1,6 +1,5 @@
 """Reading whole columns of a table, and keeping count of every row that is left out."""
 
-import re
 from collections import Counter
 from typing import Any
 
@@ -14,7 +13,8 @@ from inputmodels.files.header import filled
 from inputmodels.files.kinds import MISSING, MISSING_VALUE, VALUES, is_value, kind
 from inputmodels.files.layout import Table
 from inputmodels.files.numbers import Numbers, marks_shown, parse_numbers
-from inputmodels.files.options import Options, as_list
+from inputmodels.files.options import Options
+from inputmodels.files.stacking import is_decoration
 from inputmodels.files.times import parse_durations
 
 _MARK_NAMES = {".": "point", ",": "comma"}
@@ -28,7 +28,7 @@ class Log:
         self.rows = table.rows
         self.notes, self.warnings = list(table.notes), list(table.warnings)
         self.skipped = 0
-        self._markers = {folded(marker) for marker in as_list(options.missing)}
+        self._markers = table.markers
         self._no_data = np.zeros(self.grid.size, bool)  # repeated headers, headings and totals
         self._checked_up_to = -1
 
@@ -37,9 +37,12 @@ class Log:
             self.warnings.append(message)
 
     def error(self, position: int, message: str) -> InputError:
-        return InputError(f"{self.grid.place(self.rows[position])}: {message}")
+        row = self.rows[position]
+        return InputError(f"{self.grid.place(row)}: {message}{self.table.stacking.hint(row)}")
 
-    def cells(self, column: int) -> Cells:
+    def cells(self, column: int, to_filter: bool = False) -> Cells:
+        if not to_filter:  # a filter may be what leaves the other tables out
+            self.table.stacking.refuse_other_column(column, self.rows)
         if column > self._checked_up_to:
             self.table.refuse_shifted_rows(column, self.rows)
             self._checked_up_to = column
@@ -219,7 +222,7 @@ class Log:
 
     def _is_heading(self, position: int, column: int) -> bool:
         row = self.grid.row(self.rows[position])
-        if re.match(r"# |#[a-z]|// ?\w|[-=_]{4,}$", row[0]):
+        if is_decoration(row):
             return True
         alone = not any(row[1:]) and sum(each != "missing" for each in self.table.kinds) > 1
         return alone and column == 0 and kind(row[0]) == "text" and not row[0][0].isdigit()
@@ -253,7 +256,7 @@ class Log:
     def drop_total(self, column: int, values: NDArray[Any]) -> None:
         """Blank the last value if it is the sum of the others, in a row with no date or number of its own."""
         last, others = self.rows[-1], values[:-1]
-        if self.options.footer is not None or last != self.table.rows[-1] or not values[-1] > 0:
+        if self.options.footer == 0 or last != self.table.rows[-1] or not values[-1] > 0:
             return
         if not len(others) or others[-1] > values[-1]:
             return
@@ -269,6 +272,12 @@ class Log:
         if any(kind(cell) == "timestamp" for cell in row) or np.count_nonzero(others > 0) < (
             2 if apart and exact else 8
         ):
+            return
+        if self.options.footer:
+            self.warn(
+                f"{self.grid.place(last)}: {self.grid.content(last)} was read as data, though its value in "
+                f"{self.table.title(column)} is the total of those above. Raise footer to leave it out."
+            )
             return
         values[-1] = np.nan
         self._no_data[last] = True

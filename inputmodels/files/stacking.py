@@ -1,0 +1,228 @@
+"""Other tables under the first, which must not be taken for more of its data.
+
+A row that begins one is blank, or has text where the first table has values. Those *suspects* are found
+with arrays, and only the rows round them are looked at one by one.
+"""
+
+import re
+from collections.abc import Iterator
+from functools import cached_property
+from itertools import takewhile, zip_longest
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from inputmodels.errors import InputError
+from inputmodels.files.cells import Mask, Rows, folded, quoted
+from inputmodels.files.header import Row, filled, is_units
+from inputmodels.files.kinds import VALUES, is_value, kind
+
+if TYPE_CHECKING:
+    from inputmodels.files.layout import Table
+
+_REACH = 8  # rows of blanks and titles between two tables
+_MOST = 250  # suspects of each sort that are looked at, from each end of the table
+_DECORATION = re.compile(r"# |#[a-z]|// ?\w|[-=_]{4,}$")
+
+
+class Seam(NamedTuple):
+    """Where another table seems to begin.
+
+    Attributes:
+        row: its first row.
+        header: its header's row, if it has one.
+        no_data: its titles and header, if they cannot be data.
+    """
+
+    row: int
+    header: int | None = None
+    no_data: tuple[int, ...] = ()
+
+
+class Stacking:
+    """The seams in a table, and what a user is told of them.
+
+    Attributes:
+        no_data: the titles and headers among the table's rows.
+    """
+
+    def __init__(self, table: "Table", rows_chosen: bool) -> None:
+        """If the user's options have chosen the rows, no seam leaves one out or is an error."""
+        self.table, self.grid = table, table.grid
+        self._seams: list[Seam] = []
+        self.no_data: list[int] = []
+        if self.grid.names is None:
+            finder = _Finder(table)
+            self._seams = [seam._replace(no_data=()) if rows_chosen else seam for seam in finder.seams()]
+            self.no_data = [row for seam in self._seams for row in seam.no_data] + finder.numeric_headers()
+
+    def warnings(self) -> list[str]:
+        if not self._seams:
+            return []
+        first, *others = self._seams
+        more = f" Others begin at {self.table.list_rows([seam.row for seam in others], 3)}." if others else ""
+        return [
+            f"{self._place(first)} seems to begin a second table, which is read as more of the first. "
+            f"If that is wrong, pass {self._remedy(first)}{more}"
+        ]
+
+    def hint(self, row: int) -> str:
+        """Return what an error at `row` should add, if a second table may be its cause."""
+        if not self._seams or row < (seam := self._seams[0]).row:
+            return ""
+        place = f"{self.grid.row_word} {self.grid.line(seam.row)}"
+        return f" A second table seems to begin at {place}. Pass {self._remedy(seam)}"
+
+    def refuse_other_column(self, column: int, rows: Rows) -> None:
+        """Refuse to read a column on into a table that calls it something else."""
+        for seam in self._seams:
+            if seam.header is None or not seam.no_data:
+                continue
+            name = "".join(self.grid.row(seam.header)[column : column + 1])
+            if folded(name) == folded(self.table.names[column]):
+                continue
+            if self.grid.cells(column, rows[rows > seam.header]).as_text().where(bool).any():
+                raise InputError(
+                    f"{self._place(seam)} begins another table, which has {quoted(name)} in place of "
+                    f"{self.table.title(column)}. Pass {self._remedy(seam)} "
+                    "If it is all one table, pass footer=0."
+                )
+
+    def _place(self, seam: Seam) -> str:
+        return f"{self.grid.place(seam.row)} ({self.grid.content(seam.row)})"
+
+    def _remedy(self, seam: Seam) -> str:
+        below = "" if seam.header is None else f" or header={self.grid.line(seam.header)} to start there"
+        return (
+            f"footer={self.table.footer_above(seam.row)} to stop above it{below}, or give each table a "
+            "file or sheet of its own."
+        )
+
+
+class _Finder:
+    def __init__(self, table: "Table") -> None:
+        self.table, self.grid = table, table.grid
+        self._names = _words(table.names)
+        self._valued = [column for column, each in enumerate(table.kinds) if each in VALUES]
+        self._first, self._stop = int(table.rows[0]), int(table.rows[-1]) + 1
+
+    def seams(self) -> list[Seam]:
+        table = self.table
+        if not ((self._valued or len(table.names) > 1) and self.grid.may_have_letters(table.rows)):
+            return []
+        found = {seam.row: seam for suspect in self._suspects() if (seam := self._seam_at(suspect))}
+        return [found[row] for row in sorted(found)]
+
+    def numeric_headers(self) -> list[int]:
+        """Return the rows that repeat a header such as "region,2023,2024", whose years pass for values."""
+        return [row for row in self._named_rows.tolist() if _words(self.grid.row(row)) == self._names]
+
+    def _suspects(self) -> Iterator[int]:
+        table, grid = self.table, self.grid
+        counts = [sum(map(is_value, cells)) for cells in zip_longest(*table.sample[:20], fillvalue="")]
+        fullest = max(self._valued, key=lambda column: counts[column:][:1], default=None)
+        if fullest is None:
+            odd = table.rows[grid.cells(0, table.rows).where(lambda shape: not shape)]
+        else:
+            cells = grid.cells(fullest, table.rows)
+            unlike = np.flatnonzero(~cells.look_numeric())
+            odd = table.rows[unlike[~cells.take(unlike).where(is_value)]]
+        blank = grid.blank(odd)
+        rest = odd[~blank]
+        worded: Mask = np.zeros(len(rest), bool)
+        for column in self._valued if len(rest) else ():
+            worded |= grid.cells(column, rest).where(self._is_word)
+        for rows in (odd[blank], rest[worded], self._named_rows):
+            yield from {*rows[:_MOST].tolist(), *rows[-_MOST:].tolist()}
+
+    @cached_property
+    def _named_rows(self) -> Rows:
+        """Under a header that has values, the rows that have its first word in the same place."""
+        names, rows = self.table.names, self.table.rows
+        column = next((i for i, name in enumerate(names) if kind(name) == "text"), None)
+        if column is None or not any(map(is_value, names)):
+            return rows[:0]
+        texts, codes = self.grid.cells(column, rows).distinct()
+        return rows[np.array([folded(text) == self._names[column] for text in texts])[codes]]
+
+    def _seam_at(self, suspect: int) -> Seam | None:
+        start = suspect
+        while start > max(self._first, suspect - _REACH) and self._is_lead(self.grid.row(start - 1)):
+            start -= 1
+        window = enumerate(self.grid.rows(start, min(start + 2 * _REACH, self._stop)), start)
+        rows = {at: row for at, row in window if not _is_spacing(row)}
+        titles = list(takewhile(lambda at: self._is_title(rows[at]), rows))
+        body = list(rows)[len(titles) :]
+        if start == self._first or not body:
+            return None
+        begins, cells, above = next(iter(rows)), rows[body[0]], self.grid.row(start - 1)
+        if _words(above) == self._names and is_units(rows[begins]):
+            return None
+        if _words(cells) == self._names:  # exports that were joined repeat their header, and their titles
+            if all(folded("".join(rows[at])) in self.table.titles for at in titles):
+                return None
+            return Seam(begins, body[0], (*titles, body[0]))
+        if self._is_header(cells, [rows[at] for at in body[1:]]):
+            # Not set apart, "Monday,closed" may as well be a row with a word for a missing value.
+            words = {cell for column, cell in enumerate(cells) if column in self._valued and cell}
+            sure = body[0] > start or len(words) > 1 or bool(set(_words(cells)) & set(self._names) - {""})
+            return Seam(begins, body[0], (*titles, body[0]) if sure else ())
+        if titles and filled(cells) == 1:  # a table of one column, whose header looks like a title
+            return Seam(begins, titles[-1]) if begins > start or self.table.usual > 1 else None
+        unlike = len(body) > 1 and all(_differs(rows[at], above) for at in body[:2])
+        return Seam(begins) if titles or (begins > start and unlike) else None
+
+    def _is_word(self, cell: str) -> bool:
+        return kind(cell) == "text" and folded(cell) not in self.table.markers
+
+    def _is_lead(self, row: Row) -> bool:
+        return _is_spacing(row) or self._is_title(row)
+
+    def _is_title(self, row: Row) -> bool:
+        text = "".join(row)
+        lone = filled(row) == 1 and self._is_word(text) and re.search(r"^[^\W\d]|[^\W\d]{3}", text)
+        return bool(lone) and _words(row) != self._names and not self._has_a_label(row)
+
+    def _is_header(self, row: Row, below: list[Row]) -> bool:
+        """Whether the row has a name of the first table's, or else only words, some of them above values."""
+        in_place = any(kind(a) == "text" and a == b for a, b in zip(_words(row), self._names, strict=False))
+        if any(map(is_value, row)):
+            return in_place and any(map(is_value, self.table.names))
+        if self._has_a_label(row):
+            return False
+        columns = zip_longest(*below, fillvalue="")
+        under = [next((cell for cell in column if kind(cell) != "missing"), "") for column in columns]
+        return in_place or any(self._is_word(a) and is_value(b) for a, b in zip(row, under, strict=False))
+
+    def _has_a_label(self, row: Row) -> bool:
+        """Whether a word of the row is also in its column in a row of data, so that this is one too."""
+        return any(cell in labels for cell, labels in zip(row, self._labels, strict=False))
+
+    @cached_property
+    def _labels(self) -> list[set[str]]:
+        data = [row for row in self.table.sample if any(map(is_value, row))]
+        return [
+            set(filter(self._is_word, cells)) if each == "text" else set()
+            for cells, each in zip(zip_longest(*data, fillvalue=""), self.table.kinds, strict=False)
+        ]
+
+
+def is_decoration(row: Row) -> bool:
+    """Whether the row is a comment or a rule."""
+    return bool(_DECORATION.match(row[0]))
+
+
+def _is_spacing(row: Row) -> bool:
+    return not any(row) or is_decoration(row)
+
+
+def _words(row: Row) -> Row:
+    words = list(map(folded, row))
+    while words and not words[-1]:
+        words.pop()
+    return words
+
+
+def _differs(row: Row, other: Row) -> bool:
+    pairs = zip(map(kind, row), map(kind, other), strict=False)
+    return any(a != b and "missing" not in (a, b) for a, b in pairs)
