@@ -15,14 +15,14 @@ from typing import ClassVar
 import numpy as np
 
 from inputmodels.distributions import Floats
-from inputmodels.errors import InputError, choices_hint, require_count
+from inputmodels.errors import InputError, require_count
 from inputmodels.scenarios import EMPIRICAL, FITTED
 from optimize.acquisition import log_augmented_improvement, log_expected_improvement, maximize
 from optimize.history import Request, Table, sharing_with
+from optimize.methods.sequential import require_kernel
 from optimize.search import Method, Problem, Search, as_point, require_budget
 from optimize.space import Point
 from surrogates.covariance import Observations
-from surrogates.kernels import KERNELS
 from surrogates.kriging import Fitter, Kriging
 from surrogates.wasserstein import scaled_distances
 
@@ -38,8 +38,9 @@ class _Options(Method):
 
     def __post_init__(self) -> None:
         self._require_counts(initial=2, replications=1)
-        if self.kernel not in KERNELS:
-            raise InputError(f"Unknown kernel {self.kernel!r}. {choices_hint(self.kernel, KERNELS)}")
+        require_kernel(self.kernel)
+        if isinstance(self.common_random_numbers, str):  # "false" would count as true
+            raise InputError("common_random_numbers must be true or false, without quotes.")
 
 
 @dataclass(frozen=True, kw_only=True)

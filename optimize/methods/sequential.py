@@ -29,6 +29,11 @@ _POINTS_A_DOUBLING = 30
 _FAIR_TRIES = 6
 
 
+def require_kernel(name: object) -> None:
+    if not isinstance(name, str) or name not in KERNELS:
+        raise InputError(f"Unknown kernel {name!r}. {choices_hint(name, KERNELS)}")
+
+
 @dataclass(frozen=True, kw_only=True)
 class KrigingOptions(Method):
     initial: int | None = None
@@ -42,8 +47,7 @@ class KrigingOptions(Method):
         if self.initial is not None and require_count("initial", self.initial, 2) > MAX_INITIAL:
             raise InputError(f'initial can be at most {MAX_INITIAL} points. For more, use the method "cglo".')
         self._require_counts(replications=self._least_replications)
-        if not isinstance(self.kernel, str) or self.kernel not in KERNELS:
-            raise InputError(f"Unknown kernel {self.kernel!r}. {choices_hint(self.kernel, KERNELS)}")
+        require_kernel(self.kernel)
         if not isinstance(self.validate, bool):
             raise InputError(f"validate must be true or false, not {self.validate!r}.")
 

@@ -160,6 +160,8 @@ def test_a_long_run_keeps_its_model_small(method, monkeypatch):
         ("ego", {"initial": 2.5}, "initial must be a whole number"),
         ("ego", {"initial": 5000}, "cglo"),
         ("eqi", {"kernel": "gauss"}, "Unknown kernel"),
+        ("dabno-k", {"kernel": ["matern"]}, "Unknown kernel"),
+        ("hist", {"common_random_numbers": "false"}, "true or false"),
         ("eqi", {"validate": "no"}, "true or false"),
         ("mq", {"quantile": 0.9}, "at most 0.5.*0.1"),
         ("sko", {"quantile": 0.2}, "at least 0.5"),
