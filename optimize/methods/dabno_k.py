@@ -10,6 +10,7 @@ import copy
 from collections import Counter
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
@@ -100,9 +101,15 @@ class _KrigingSearch(Search):
         self._visits: Counter[Point] = Counter()
         self._common: list[list[int]] = []  # the streams of a point's first visit, its second, ...
         self._group_of: dict[int, int] = {}
-        inputs = problem.scenarios.uncertain if len(draws) > 1 else []
-        drawn = [problem.scenarios.distributions(draw) for draw in draws]
-        self._distances = scaled_distances([[each[name] for each in drawn] for name in inputs])
+
+    @cached_property
+    def _distances(self) -> Floats | None:
+        """Computed on first use, since a run that is extended or planned by time starts its search twice."""
+        if len(self._draws) == 1:
+            return None
+        scenarios = self.problem.scenarios
+        drawn = [scenarios.distributions(draw) for draw in self._draws]
+        return scaled_distances([[each[name] for each in drawn] for name in scenarios.uncertain])
 
     def group(self, request: Request) -> Hashable:
         return request.draw, self._group_of.get(request.stream)

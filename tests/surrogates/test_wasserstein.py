@@ -4,6 +4,8 @@ from scipy import stats
 
 from inputmodels import fit
 from inputmodels.distributions import Categorical, Discrete, Frozen
+from optimize import DabnoK, Real
+from studies import Study
 from surrogates.wasserstein import scaled_distances, squared_wasserstein
 
 
@@ -41,3 +43,18 @@ def test_labels_are_compared_by_total_variation():
 
 def test_an_input_whose_draws_never_differ_is_left_out():
     assert scaled_distances([[Discrete([2.0], [1])] * 3]) is None
+
+
+def test_a_run_that_is_extended_compares_its_draws_once(tmp_path, monkeypatch):
+    def simulate(x, inputs, seed):
+        return (x["q"] - inputs["demand"].sample()) ** 2
+
+    def counted(draws):
+        compared.append(len(draws))
+        return squared_wasserstein(draws)
+
+    study, compared = Study(simulate, {"q": Real(0, 9)}, {"demand": fit([4.5, 2.1, 6.3, 3.8], "dp")}), []
+    study.optimize(budget=24, method=DabnoK(draws=10), assessment=0, out=tmp_path)
+    monkeypatch.setattr("surrogates.wasserstein.squared_wasserstein", counted)
+    study.optimize(budget=30, method=DabnoK(draws=10), assessment=0, out=tmp_path)
+    assert compared == [10]
