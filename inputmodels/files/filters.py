@@ -22,6 +22,7 @@ _ORDERS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator
 _QUOTED = r"""(?:"[^"]*"|'[^']*'|`[^`]*`)"""
 _CONDITION = re.compile(rf"\s*({_QUOTED}|.+?)\s*(==|!=|<>|<=|>=|=|<|>|\snot in\s|\sin\s)\s*(.*?)\s*")
 _COMPARISON = re.compile(rf"\s*({_QUOTED}|.+?)\s*(==|!=|<>|<=|>=|=|<|>)\s*(.*?)\s*")
+_LIST = re.compile(r"\s*(.+)(\snot in\s|(?<!\snot)\sin\s)\s*(.*?)\s*")  # at the last "in"
 
 
 class Condition(NamedTuple):
@@ -35,35 +36,38 @@ def _unquoted(text: str) -> str:
     return text[1:-1] if re.fullmatch(_QUOTED, text) else text
 
 
-def _parse(text: str) -> list[Condition]:
-    # "and" parts conditions only where each side is one, so "Accident and Emergency" needs no quotes.
-    pieces: list[str] = []
-    for piece in re.split(r"\s+(?:and|AND|&&?)\s+", text):
-        if pieces and not (_CONDITION.fullmatch(piece) and _CONDITION.fullmatch(pieces[-1])):
-            start = text.index(pieces[-1])
-            pieces[-1] = text[start : text.index(piece, start + len(pieces[-1])) + len(piece)]
-        else:
+def _pieces(text: str) -> list[str]:
+    """Cut at "and" where each side is a condition, so that "Accident and Emergency" needs no quotes."""
+    first, *rest = re.split(r"(\s+(?:and|AND|&&?)\s+)", text)
+    pieces = [first]
+    for joint, piece in zip(rest[::2], rest[1::2], strict=True):
+        if _CONDITION.fullmatch(piece) and _CONDITION.fullmatch(pieces[-1]):
             pieces.append(piece)
-    conditions = []
-    for piece in pieces:
-        match = _COMPARISON.fullmatch(piece) or _CONDITION.fullmatch(piece)
-        if match is None or re.search(r"\sor\s.*[=<>]", match[3], re.IGNORECASE):
-            raise InputError(
-                f'Cannot read the filter {text!r}. Write conditions such as "ward = A", "age >= 65" or '
-                '"ward in A, B", and join them with "and".'
-            )
-        sign = {"==": "=", "<>": "!=", "in": "=", "not in": "!="}.get(match[2].strip(), match[2])
-        listed = (
-            re.findall(rf"\s*({_QUOTED}|[^,]+)", match[3].strip("()[]")) if "in" in match[2] else [match[3]]
+        else:
+            pieces[-1] += joint + piece
+    return pieces
+
+
+def _parse(log: Log, text: str) -> Condition:
+    # A name may have the word "in", and a label a sign: "time in queue > 5", but "age in <18, >65".
+    readings = [match for form in (_COMPARISON, _CONDITION, _LIST) if (match := form.fullmatch(text))]
+    match = min(readings, key=lambda each: not log.table.has(_unquoted(each[1])), default=None)
+    if match is None or re.search(r"\sor\s.*[=<>]", match[3], re.IGNORECASE):
+        raise InputError(
+            f'Cannot read the filter {text!r}. Write conditions such as "ward = A", "age >= 65" or '
+            '"ward in A, B", and join them with "and".'
         )
-        conditions.append(Condition(_unquoted(match[1]), sign, list(map(_unquoted, listed))))
-    return conditions
+    sign = {"==": "=", "<>": "!=", "in": "=", "not in": "!="}.get(match[2].strip(), match[2])
+    listed = re.findall(rf"\s*({_QUOTED}|[^,]+)", match[3].strip("()[]")) if "in" in match[2] else [match[3]]
+    return Condition(_unquoted(match[1]), sign, list(map(_unquoted, listed)))
 
 
-def conditions(where: Any) -> list[Condition]:
+def conditions(log: Log) -> list[Condition]:
+    """Return the conditions of the option `where`."""
+    where = log.options.where
     if isinstance(where, Mapping):
         return [Condition(name, "=", list(map(str, as_list(values)))) for name, values in where.items()]
-    return [condition for text in as_list(where) for condition in _parse(str(text))]
+    return [_parse(log, piece) for text in as_list(where) for piece in _pieces(str(text))]
 
 
 def time_columns(log: Log) -> Names | None:
@@ -115,7 +119,7 @@ def _require_time(log: Log, name: Name) -> Names:
 
 def apply_filter(log: Log) -> None:
     """Narrow the log to the rows that pass the option `where`."""
-    for condition in conditions(log.options.where):
+    for condition in conditions(log):
         before = len(log.rows)
         kept = passing(log, condition)
         if not kept.any():

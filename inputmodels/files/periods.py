@@ -81,7 +81,7 @@ def _quiet_ends(log: Log, period: str, first: int, last: int, busy: Mask) -> tup
     assert columns is not None
     timing = {log.table.find(name) for name in as_list(columns)}
     try:
-        for condition in conditions(log.options.where):
+        for condition in conditions(log):
             if is_calendar(log, condition.column) or log.table.find(condition.column) in timing:
                 whole.rows = whole.rows[passing(whole, condition)]
         numbers = period_numbers(read_moments(whole, columns)[0].wall, period)
@@ -96,7 +96,7 @@ def _inside_calendar_filter(log: Log, starts: Floats, period: str) -> Mask:
     """Return the periods that a filter such as "weekday != Sunday" leaves; the others are not zeros."""
     inside = np.ones(len(starts), bool)
     finer = {"hour": (), "day": ("hour",)}.get(period, ("hour", "weekday"))
-    for condition in conditions(log.options.where):
+    for condition in conditions(log):
         if is_calendar(log, condition.column) and condition.column.lower() not in finer:
             inside &= passing_calendar(log, condition, starts)
     return inside

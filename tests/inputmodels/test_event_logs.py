@@ -187,6 +187,7 @@ SALES = """day,item,n
         ({"where": "item = TEA"}, [1, 3, 5]),
         ({"where": "item == 'tea' and n >= 3"}, [3, 5]),
         ({"where": "item = Fish and chips and n < 3"}, [2]),
+        ({"where": "item != Fish and n > 1 and item != Fish and chips"}, [3, 5]),
         ({"where": ["item != tea", "n in 1, 4.0"]}, [4]),
         ({"where": "n not in (1, 2)"}, [3, 4, 5]),
         ({"where": {"item": "tea", "n": [1, 5]}}, [1, 5]),
@@ -201,3 +202,17 @@ SALES = """day,item,n
 )
 def test_filters_and_empty_days(options, values):
     assert list(read(SALES, "n", **options)) == values
+
+
+@pytest.mark.parametrize(
+    "where",
+    [
+        "age in <18, >65",
+        "age not in '18-65'",
+        "days in bed in 1, 3",
+        "days in bed not in 2",
+        "days in bed != 2",
+    ],
+)
+def test_a_filter_tells_its_own_words_from_those_of_names_and_labels(where):
+    assert list(read("age,days in bed|<18,1|18-65,2|>65,3", "days in bed", where=where)) == [1, 3]
