@@ -49,9 +49,8 @@ class Column:
 
     def __repr__(self) -> str:
         shown = ", ".join(map(repr, self.values[:5].tolist())) + (", ..." if len(self) > 5 else "")
-        return (
-            f"<{len(self)} values{f' in {self.unit}' if self.unit else ''}, {self.skipped} skipped: {shown}>"
-        )
+        unit = f" in {self.unit}" if self.unit else ""
+        return f"<{len(self)} values{unit}, {self.skipped} skipped: {shown}>"
 
 
 def read_column(source: Any, column: Any = None, **options: Any) -> Column:
@@ -106,11 +105,7 @@ def read_input(
 def _read(source: Any, options: Options) -> "Sample":
     from inputmodels.files.samples import open_table, read_sample
 
-    if (
-        options.per
-        and options.column is None
-        and getattr(source, "ndim", 2) == 1
-        and source.dtype.kind in "iuf"
-    ):
+    is_series = hasattr(source, "name") and getattr(source, "ndim", 2) == 1
+    if options.per and options.column is None and is_series and source.dtype.kind in "iuf":  # add, not count
         options = dataclasses.replace(options, column=str("values" if source.name is None else source.name))
     return read_sample(open_table(source, options), options)

@@ -21,6 +21,8 @@ from inputmodels.files.options import Options, as_list
 from inputmodels.files.periods import Periods, periods, warn_of_partial_periods
 from inputmodels.files.sources import open_grid
 
+Parts = tuple[list[Any], Rows]
+
 _SENTINELS = (-1, -99, -999, -9999, -99999, 999, 9999, 99999, 999999)
 
 
@@ -38,7 +40,7 @@ class Sample:
     log: Log
     values: NDArray[Any]
     unit: str | None = None
-    parts: tuple[list[Any], Rows] | None = None
+    parts: Parts | None = None
     columns: dict[str, NDArray[Any]] | None = None
     days: Periods | None = None
 
@@ -91,33 +93,35 @@ def _read(table: Table, options: Options) -> Sample:
         require_calendar(log, moments, options.rates.split("-")[-1])
         return Sample(log, moments.wall[~np.isnan(moments.wall)], options.unit or "seconds", days=days)
 
-    names: list[str] = []
-    if options.start is not None and options.end is not None:
-        found = [elapsed(log, options.start, options.end)]
-    elif options.gaps:
-        found = [gaps(log, _event_times(log))]
-    elif (
-        options.per
-        and not options.columns
-        and (options.column is None or options.column == time_columns(log))
-    ):
-        found = [Found(np.ones(len(log.rows)), np.arange(len(log.rows)))]
-    else:
-        columns = _value_columns(log)
-        names = [table.names[column] or str(column + 1) for column in columns]
-        found = _read_columns(log, columns)
-
-    sample = _totals(log, found) if options.per else _split(log, found)
-    if not len(sample.values):
+    names, found = _observations(log)
+    columns, parts = _totals(log, found) if options.per else _split(log, found)
+    columns = list(map(_narrowed, columns))
+    if not len(columns[0]):
         raise InputError(
             f"{table.grid.name} gives no observations: {log.skipped:,} rows were skipped, and none is left. "
             "Check the column and the options."
         )
-    if options.columns:
-        sample.columns = dict(zip(names, (sample.columns or {}).values(), strict=True))
-    else:
-        sample.columns = None
-    return sample
+    whole_rows = dict(zip(names, columns, strict=True)) if options.columns else None
+    return Sample(log, columns[0], found[0].unit, parts, whole_rows)
+
+
+def _observations(log: Log) -> tuple[list[str], list[Found]]:
+    """Return the names of the columns of values, if such are read, and what each row gives."""
+    options = log.options
+    if options.start is not None and options.end is not None:
+        return [], [elapsed(log, options.start, options.end)]
+    if options.gaps:
+        return [], [gaps(log, _event_times(log))]
+    if (
+        options.per
+        and not options.columns
+        and (options.column is None or options.column == time_columns(log))
+    ):
+        return [], [Found(np.ones(len(log.rows)), np.arange(len(log.rows)))]
+    columns = _value_columns(log)
+    names = [log.table.names[column] for column in columns]
+    names = [n if n and names.count(n) == 1 else str(i + 1) for i, n in zip(columns, names, strict=True)]
+    return names, _read_columns(log, columns)
 
 
 def _event_times(log: Log) -> Moments:
@@ -245,14 +249,7 @@ def _narrowed(values: NDArray[Any]) -> NDArray[Any]:
     return whole if (whole == values).all() else values
 
 
-def _sample(
-    log: Log, columns: list[NDArray[Any]], unit: str | None, parts: tuple[list[Any], Rows] | None
-) -> Sample:
-    columns = list(map(_narrowed, columns))
-    return Sample(log, columns[0], unit, parts, {str(i): values for i, values in enumerate(columns)})
-
-
-def _split(log: Log, found: list[Found]) -> Sample:
+def _split(log: Log, found: list[Found]) -> tuple[list[NDArray[Any]], Parts | None]:
     options, positions = log.options, found[0].positions
     columns, parts = [each.values for each in found], None
     if options.cycle:  # counted in the file, so that a skipped row keeps its place
@@ -262,10 +259,10 @@ def _split(log: Log, found: list[Found]) -> Sample:
         unlabelled = codes[positions] < 0
         log.skip(np.isin(np.arange(len(codes)), positions[unlabelled]))
         columns, parts = [columns[0][~unlabelled]], (labels, codes[positions][~unlabelled])
-    return _sample(log, columns, found[0].unit, parts)
+    return columns, parts
 
 
-def _totals(log: Log, found: list[Found]) -> Sample:
+def _totals(log: Log, found: list[Found]) -> tuple[list[NDArray[Any]], Parts | None]:
     """Add the rows up by period. Split by a column, each part has every period."""
     options, period, positions = log.options, log.options.per or "", found[0].positions
     if any(each.values.dtype == object for each in found):
@@ -290,4 +287,4 @@ def _totals(log: Log, found: list[Found]) -> Sample:
     placed = slots[positions] >= 0
     log.skip(np.isin(np.arange(len(slots)), positions[~placed]))
     totals = [np.bincount(slots[positions][placed], each.values[placed], count) for each in found]
-    return _sample(log, totals, found[0].unit, parts)
+    return totals, parts

@@ -276,6 +276,11 @@ def test_pandas_objects():
     ) == [1.234, 0, 5]
 
 
+def test_an_array_is_sent_to_fit():
+    with pytest.raises(InputError, match="straight to fit"):
+        read_column(np.arange(3.0), per="day")
+
+
 def test_the_size_limit(monkeypatch, tmp_path):
     assert cells.MAX_ROWS > 5_000_000
     monkeypatch.setattr(cells, "MAX_ROWS", 1000)

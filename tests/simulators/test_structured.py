@@ -147,6 +147,11 @@ def test_whole_rows_keep_their_dependence(count):
     assert open_stream(rows, 1).sample() == drawn.iloc[0].to_dict()
 
 
+def test_columns_with_one_name_go_by_their_numbers():
+    frame = visits().set_axis(["x", "x", "sign"], axis=1)
+    assert list(read_input(frame, columns=[1, 2, 3]).columns) == ["1", "2", "sign"]
+
+
 @pytest.mark.parametrize("count", [200, 6000])
 def test_the_posterior_mean_of_rows_varies_as_a_sample_mean_does(count):
     frame, rng = visits(count), np.random.default_rng(0)
