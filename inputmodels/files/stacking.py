@@ -16,6 +16,7 @@ from inputmodels.errors import InputError
 from inputmodels.files.cells import Mask, Rows, folded, quoted
 from inputmodels.files.header import Row, filled, is_units
 from inputmodels.files.kinds import VALUES, is_value, kind
+from inputmodels.files.totals import is_statistic
 
 if TYPE_CHECKING:
     from inputmodels.files.layout import Table
@@ -50,21 +51,29 @@ class Stacking:
         """If the user's options have chosen the rows, no seam leaves one out or is an error."""
         self.table, self.grid = table, table.grid
         self._seams: list[Seam] = []
+        self._statistics: list[int] = []
         self.no_data: list[int] = []
         if self.grid.names is None:
             finder = _Finder(table)
             self._seams = [seam._replace(no_data=()) if rows_chosen else seam for seam in finder.seams()]
             self.no_data = [row for seam in self._seams for row in seam.no_data] + finder.numeric_headers()
+            self._statistics = finder.statistics()
 
     def warnings(self) -> list[str]:
-        if not self._seams:
-            return []
-        first, *others = self._seams
-        more = f" Others begin at {self.table.list_rows([seam.row for seam in others], 3)}." if others else ""
-        return [
-            f"{self._place(first)} seems to begin a second table, which is read as more of the first. "
-            f"If that is wrong, pass {self._remedy(first)}{more}"
-        ]
+        warnings, list_rows = [], self.table.list_rows
+        if self._seams:
+            first, *others = self._seams
+            more = f" Others begin at {list_rows([seam.row for seam in others], 3)}." if others else ""
+            warnings.append(
+                f"{self._place(first)} seems to begin a second table, which is read as more of the first. "
+                f"If that is wrong, pass {self._remedy(first)}{more}"
+            )
+        if self._statistics:
+            warnings.append(
+                f"{self.grid.name}: read as data, though each seems to sum up the table above it: "
+                f"{list_rows(self._statistics)}. Delete such rows, or filter them with the option where."
+            )
+        return warnings
 
     def hint(self, row: int) -> str:
         """Return what an error at `row` should add, if a second table may be its cause."""
@@ -107,15 +116,29 @@ class _Finder:
         self._first, self._stop = int(table.rows[0]), int(table.rows[-1]) + 1
 
     def seams(self) -> list[Seam]:
-        table = self.table
-        if not ((self._valued or len(table.names) > 1) and self.grid.may_have_letters(table.rows)):
-            return []
-        found = {seam.row: seam for suspect in self._suspects() if (seam := self._seam_at(suspect))}
+        found = {seam.row: seam for start in self._starts if (seam := self._seam_at(start))}
         return [found[row] for row in sorted(found)]
+
+    def statistics(self) -> list[int]:
+        """Return the rows such as "Average,3.5" that end one of several exports that were joined."""
+        ends = [start - 1 for start in self._starts if is_statistic(self.grid.row(start - 1))]
+        return [end for end in ends if self._names in map(_words, self.grid.rows(end, end + _REACH))]
 
     def numeric_headers(self) -> list[int]:
         """Return the rows that repeat a header such as "region,2023,2024", whose years pass for values."""
         return [row for row in self._named_rows.tolist() if _words(self.grid.row(row)) == self._names]
+
+    @cached_property
+    def _starts(self) -> list[int]:
+        """The suspects, each moved up to the first of the blank rows and titles above it."""
+        table, starts = self.table, set()
+        if (self._valued or len(table.names) > 1) and self.grid.may_have_letters(table.rows):
+            for suspect in self._suspects():
+                start = suspect
+                while start > max(self._first, suspect - _REACH) and self._is_lead(self.grid.row(start - 1)):
+                    start -= 1
+                starts.add(start)
+        return sorted(starts - {self._first})
 
     def _suspects(self) -> Iterator[int]:
         table, grid = self.table, self.grid
@@ -145,15 +168,12 @@ class _Finder:
         texts, codes = self.grid.cells(column, rows).distinct()
         return rows[np.array([folded(text) == self._names[column] for text in texts])[codes]]
 
-    def _seam_at(self, suspect: int) -> Seam | None:
-        start = suspect
-        while start > max(self._first, suspect - _REACH) and self._is_lead(self.grid.row(start - 1)):
-            start -= 1
+    def _seam_at(self, start: int) -> Seam | None:
         window = enumerate(self.grid.rows(start, min(start + 2 * _REACH, self._stop)), start)
         rows = {at: row for at, row in window if not _is_spacing(row)}
         titles = list(takewhile(lambda at: self._is_title(rows[at]), rows))
         body = list(rows)[len(titles) :]
-        if start == self._first or not body:
+        if not body:
             return None
         begins, cells, above = next(iter(rows)), rows[body[0]], self.grid.row(start - 1)
         if _words(above) == self._names and is_units(rows[begins]):

@@ -31,6 +31,11 @@ def end_of_content(grid: Grid, first: int, stop: int) -> int:
     return stop
 
 
+def is_statistic(row: Row) -> bool:
+    """Whether the row has a value, and a label such as "Average"."""
+    return any(re.fullmatch(_STATISTIC, folded(cell).strip(":")) for cell in row) and any(map(is_value, row))
+
+
 class Totals:
     """The totals and notes of a table that ends before row `stop`. `kinds` and `sample` are a `Table`'s.
 

@@ -45,6 +45,11 @@ def test_joined_exports_are_one_table(read, between):
     assert not [warning for warning in found.warnings if "table" in warning]
 
 
+def test_an_average_between_joined_exports_is_named(read):
+    found = read("day,x|Mon,1|Tue,3|Average,2||day,x|Wed,5|Thu,7", "x")
+    assert re.search(r"sum up .* (line|row) 4", found.warnings[0])
+
+
 def test_a_repeated_header_of_years_is_no_observation(read):
     assert list(read("region,2019,2020|north,5,6|south,7,8|region,2019,2020|east,1,2", "2020")) == [6, 8, 2]
 
