@@ -2,6 +2,7 @@
 
 import hashlib
 from abc import ABC, abstractmethod
+from collections import Counter
 from typing import Any
 
 import numpy as np
@@ -89,8 +90,6 @@ class Fixed(InputModel):
 
 def tally_labels(labels: NDArray[Any]) -> tuple[list[Any], NDArray[np.int64]]:
     """Return the distinct labels, in an order that does not depend on the data's, and their counts."""
-    from collections import Counter
-
     counts = Counter(labels.tolist())
     distinct = sorted(counts, key=str)
     return distinct, np.array([counts[label] for label in distinct])

@@ -24,9 +24,8 @@ class SamplePath:
 
     def record(self, request: Request, values: Sequence[float] | None) -> None:
         if request.draw == request.stream:
-            self._results.setdefault(request.point, {})[request.stream] = (
-                np.nan if values is None else values[0]
-            )
+            known = self._results.setdefault(request.point, {})
+            known[request.stream] = np.nan if values is None else values[0]
             self._rows.pop(request.point, None)
 
     def missing(self, point: Point) -> list[Request]:

@@ -49,9 +49,11 @@ def all_nodes(axes: Floats, values: Floats) -> Floats:
 
 
 class Uobyqa:
-    """Attributes:
-    centre: the index of the lowest node.
-    model: the quadratic, as its change over a step from the centre.
+    """A trust region and its nodes. Call `propose`, then `update` or `reject`.
+
+    Attributes:
+        centre: the index of the lowest node.
+        model: the quadratic, as its change over a step from the centre.
     """
 
     def __init__(

@@ -1,4 +1,4 @@
-"""Sparse kriging through inducing points (FITC), and the fit of its parameters.
+"""Sparse kriging through inducing points (FITC), and the likelihood of its parameters.
 
 Notation, for n observations and m inducing points, with G the covariance of the process:
 
@@ -20,9 +20,11 @@ _JITTER = 1e-8
 
 
 class SparseKriging:
-    """Attributes:
-    level: the constant mean.
-    projection, unexplained: V and Λ.
+    """The posterior under given parameters.
+
+    Attributes:
+        level: the constant mean.
+        projection, unexplained: V and Λ.
     """
 
     def __init__(self, data: Observations, inducing: Floats, parameters: Parameters, kernel: Kernel) -> None:

@@ -96,6 +96,5 @@ def warn_of_clock_changes(log: Log, start: Floats, end: Floats, positions: Rows)
         log.warn(
             f"{log.grid.place(log.rows[positions[crossing[0]]])}: this span crosses a night when clocks "
             f"change in Europe or North America ({len(crossing):,} in all), so it may be an hour out. Give "
-            "the option "
-            'timezone, such as "Europe/London", or "UTC" if the clock did not change.'
+            'the option timezone, such as "Europe/London", or "UTC" if the clock did not change.'
         )

@@ -120,9 +120,9 @@ def gaps(log: Log, moments: Moments) -> Found:
     """Return the time from each event to the next in its group. A gap belongs to the row that ends it."""
     options = log.options
     times = moments.utc.copy()
-    names = as_list(options.within) + (
-        [options.by] if options.by and not is_calendar(log, options.by) else []
-    )
+    names = as_list(options.within)
+    if options.by and not is_calendar(log, options.by):
+        names.append(options.by)
     group: Rows = np.zeros(len(times), np.int64)
     absent = np.isnan(times)
     for name in names:
@@ -157,8 +157,7 @@ def gaps(log: Log, moments: Moments) -> Found:
         if 0 < nights.sum() < len(nights) / 2 and np.median(steps[nights]) > 20 * steps[~nights].mean():
             log.warn(
                 f"{log.grid.name}: {nights.sum():,} of the gaps span a night and are far longer than the "
-                "rest. "
-                'Pass within="day" to leave the closed hours out.'
+                'rest. Pass within="day" to leave the closed hours out.'
             )
     values, unit = in_unit(log, steps, moments.plain)
     remedy = " If a new day or session begins there, name its column in the option within."

@@ -95,10 +95,8 @@ def arrival_rates(sample: Sample) -> ArrivalRates:
     counts, watched = np.bincount(period_of(times), minlength=size), np.ones(len(hours))
     # The first and the last day count in full, unless arrivals are clearly lacking before or after the log.
     inside = np.clip((np.minimum(hours + HOUR, times.max()) - np.maximum(hours, times.min())) / HOUR, 0, 1)
-    hour_of_day = np.arange(len(hours)) % 24
-    usual = np.bincount(calendar(times, "hour").astype(int), minlength=24) / np.bincount(
-        hour_of_day, inside
-    ).clip(1)
+    covered = np.bincount(np.arange(len(hours)) % 24, inside)
+    usual = np.bincount(calendar(times, "hour").astype(int), minlength=24) / covered.clip(1)
     for edge in (slice(0, 24), slice(-24, None)) if (times % DAY).any() and cycle != "weekday" else ():
         if usual @ (1 - inside[edge]) > -np.log(LEVEL):
             watched[edge] = inside[edge]

@@ -59,29 +59,18 @@ class Log:
                     counts[kind(text)] += int(count)
             best = max(VALUES, key=counts.__getitem__)
             if counts[best] or counts["text"]:
-                return (
-                    best
-                    if counts[best] >= counts["text"] or (self.options.drop_unreadable and counts[best])
-                    else "text"
-                )
+                enough = 1 if self.options.drop_unreadable else counts["text"]
+                return best if counts[best] >= enough else "text"
         return "number"
 
     def numbers(self, column: int) -> Floats:
         cells = self.cells(column)
         found = parse_numbers(cells, self.options.decimal)
-        for marks in (
-            found.shown,
-            {sign: row for sign, row in found.symbols.items() if sign or "%" in found.symbols},
-        ):
-            if len(marks) > 1:
-                one, other = sorted(marks.values())[:2]
-                remedy = "Write them alike, or say which is right with the option decimal."
-                raise self.error(
-                    other,
-                    f"{quoted(cells.text(other))} in {self.table.title(column)} is not written like "
-                    f"{quoted(cells.text(one))} in {self.grid.row_word} {self.grid.line(self.rows[one])}. "
-                    + (remedy if marks is found.shown else "Convert the column to one unit."),
-                )
+        remedy = "Write them alike, or say which is right with the option decimal."
+        self._require_alike(column, cells, found.shown, remedy)
+        # Bare numbers may stand among amounts of money, but not among percentages.
+        units = {sign: row for sign, row in found.symbols.items() if sign or "%" in found.symbols}
+        self._require_alike(column, cells, units, "Convert the column to one unit.")
         values = found.settle(self._decimal_mark(column, cells, found)) if found.open else found.values
         if "%" in found.symbols:
             self.notes.append(f"The percentages in {self.table.title(column)} are read as fractions of 1.")
@@ -91,6 +80,17 @@ class Log:
         if self._markers:
             values[np.isin(values, parse_numbers(Cells.of(sorted(self._markers)), ".").values)] = np.nan
         return values
+
+    def _require_alike(self, column: int, cells: Cells, examples: dict[str, int], remedy: str) -> None:
+        """Refuse a column that is written in two ways. `examples` has a position for each way."""
+        if len(examples) > 1:
+            one, other = sorted(examples.values())[:2]
+            raise self.error(
+                other,
+                f"{quoted(cells.text(other))} in {self.table.title(column)} is not written like "
+                f"{quoted(cells.text(one))} in {self.grid.row_word} {self.grid.line(self.rows[one])}. "
+                f"{remedy}",
+            )
 
     def _decimal_mark(self, column: int, cells: Cells, found: Numbers) -> str:
         """Decide what 1,234 or 1.234 means, from the column, then from the rest of the file."""
@@ -224,8 +224,11 @@ class Log:
         row = self.grid.row(self.rows[position])
         if is_decoration(row):
             return True
-        alone = not any(row[1:]) and sum(each != "missing" for each in self.table.kinds) > 1
+        alone = not any(row[1:]) and self._has_several_columns()
         return alone and column == 0 and kind(row[0]) == "text" and not row[0][0].isdigit()
+
+    def _has_several_columns(self) -> bool:
+        return sum(each != "missing" for each in self.table.kinds) > 1
 
     def skip(self, absent: Mask) -> None:
         """Count the rows that gave no value. Blank rows and repeated headers do not count."""
@@ -234,22 +237,15 @@ class Log:
         rows = rows[~self.grid.blank(rows)]
         if len(rows):
             self.skipped += len(rows)
-            lines = ", ".join(str(self.grid.line(row)) for row in rows[:5]) + (
-                ", ..." if len(rows) > 5 else ""
-            )
-            some = (
-                "1 row with a missing value was"
-                if len(rows) == 1
-                else f"{len(rows):,} rows with missing values were"
-            )
+            lines = ", ".join(str(self.grid.line(row)) for row in rows[:5]) + ", ..." * (len(rows) > 5)
+            many = f"{len(rows):,} rows with missing values were"
+            some = many if len(rows) > 1 else "1 row with a missing value was"
             self.warn(f"{self.grid.name}: {some} skipped ({self.grid.row_word} {lines}).")
 
     def places(self) -> Rows:
         """Return each row's place among all the table's rows of data, from 0."""
         rows = self.table.rows[~self._no_data[self.table.rows]]
-        if (
-            sum(each != "missing" for each in self.table.kinds) > 1
-        ):  # in one column, a blank is a missing value
+        if self._has_several_columns():  # in one column, a blank is a missing value
             rows = rows[~self.grid.blank(rows)]
         return rows.searchsorted(self.rows)
 
@@ -268,10 +264,8 @@ class Log:
         apart = filled(row) < self.table.usual or (not above.strip("-=_") and self.grid.names is None)
         if self.grid.names is not None and not apart:
             return
-        exact = error <= 1e-9
-        if any(kind(cell) == "timestamp" for cell in row) or np.count_nonzero(others > 0) < (
-            2 if apart and exact else 8
-        ):
+        fewest = 2 if apart and error <= 1e-9 else 8  # terms, for the sum to be no chance
+        if any(kind(cell) == "timestamp" for cell in row) or np.count_nonzero(others > 0) < fewest:
             return
         if self.options.footer:
             self.warn(

@@ -21,11 +21,9 @@ _MOST_PERIODS = 1_000_000
 def period_numbers(wall: Floats, period: str) -> Floats:
     if period == "month":
         return (calendar(wall, "year") - 1970) * 12 + calendar(wall, "month") - 1
-    return (
-        np.floor(wall / HOUR)
-        if period == "hour"
-        else calendar(wall, "day" if period == "weekday" else period)
-    )
+    if period == "hour":
+        return np.floor(wall / HOUR)
+    return calendar(wall, "day" if period == "weekday" else period)
 
 
 def _period_starts(numbers: Rows, period: str) -> Floats:

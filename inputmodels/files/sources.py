@@ -45,9 +45,8 @@ def _refuse_options(options: Options, names: Sequence[str], source: str) -> None
 def _read(source: Any) -> tuple[str, bytes]:
     if hasattr(source, "read"):
         content = source.read()
-        return str(getattr(source, "name", "The file")), content.encode() if isinstance(
-            content, str
-        ) else content
+        raw = content.encode() if isinstance(content, str) else content
+        return str(getattr(source, "name", "The file")), raw
     if not isinstance(source, str | os.PathLike):
         raise InputError(
             f"Cannot read a {type(source).__name__}. Give a file's path or a pandas object; "
@@ -201,7 +200,6 @@ class FrameGrid(Grid):
             texts = series.to_numpy("datetime64[us]").astype("S32")
             starts = 32 * np.arange(len(texts))
             return Cells(texts.tobytes(), starts, starts + np.strings.str_len(texts))
-        codes, distinct = (
-            series.astype(object).map(lambda v: str(v) if isinstance(v, list | dict) else v).factorize()
-        )
+        hashable = series.astype(object).map(lambda v: str(v) if isinstance(v, list | dict) else v)
+        codes, distinct = hashable.factorize()
         return _cells_of([*distinct, None]).take(codes)

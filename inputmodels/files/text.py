@@ -176,9 +176,8 @@ class TextGrid(Grid):
         mark = re.escape(self.delimiter.encode())
         cell = rb'(?<![^%s\n])[ =]*(")(?:[^"]|"")*+(") *(?![^%s\r\n])' % (mark, mark)
         quotes = np.zeros(len(self._data), bool)
-        quotes[[at for match in re.finditer(cell, self._data) for at in (match.start(1), match.start(2))]] = (
-            True
-        )
+        places = [match.start(side) for match in re.finditer(cell, self._data) for side in (1, 2)]
+        quotes[places] = True
         return quotes
 
     def rows(self, start: int, stop: int) -> list[list[str]]:

@@ -67,7 +67,7 @@ class VNSP(Method):
                 )
         if space.constraints:
             raise InputError(
-                f"The method 'vnsp' keeps to bounds but not to constraints such as "
+                "The method 'vnsp' keeps to bounds but not to constraints such as "
                 f'{space.constraints[0].text!r}. Use "auto" or "cglo".'
             )
         return SamplePathSearch(self, problem)
@@ -175,8 +175,7 @@ class SamplePathSearch(Search):
                 self._resample(size)
                 self._next_growth = self._descents + max(len(self._nodes) // 7, 1)
                 # Stream by stream, so that the nodes stay comparable if the run stops midway.
-                requests = [each for point in dict.fromkeys(self._nodes) for each in self.path.missing(point)]
-                if requests:
+                for requests in self._complete(self._nodes):
                     yield sorted(requests, key=lambda request: request.stream)
                 region.revalue(self._means())
                 continue
