@@ -1,7 +1,7 @@
 """The start of a kriging search: an initial design, enlarged until leave-one-out validation passes."""
 
 import math
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from optimize.space import Space
 from surrogates.covariance import Observations
 from surrogates.inducing import spread_out
 from surrogates.kernels import squared_distances
-from surrogates.kriging import Fitter, Kriging
+from surrogates.kriging import Kriging
 
 _NEIGHBOURS = 5
 _BORROWED_DEGREES = 4.0
@@ -57,22 +57,19 @@ def validated_design(
     replications: int,
     *,
     limit: int,
+    errors: Callable[[Table], Floats],
     threshold: float = 3.0,
-    errors: Callable[[Table], Floats] | None = None,
-) -> Generator[list[Request], None, int]:
-    """Yield a design's batches, and return the replications a point that it ended with.
+) -> Iterator[list[Request]]:
+    """Yield a design's batches. All replications may have failed when they end.
 
-    Use it as `replications = yield from validated_design(...)`. While a leave-one-out error passes
-    `threshold`, points and replications both grow by a quarter, and what was simulated is kept. All
-    replications may have failed when it returns.
+    While a leave-one-out error passes `threshold`, points and replications both grow by a quarter, and
+    what was simulated is kept.
 
     Args:
         limit: the replications that an enlarged design may cost in all. The first is always run.
-        errors: the standardized leave-one-out errors of a table; by default those of MNEK.
+        errors: the standardized leave-one-out errors of a table.
     """
-    space, fitter = search.space, Fitter("squared-exponential")
-    errors = errors or (lambda table: validation_errors(fitter(noisy_observations(space, table))))
-    design = space.design(points, search.rng)
+    design = search.space.design(points, search.rng)
     yield [each for x in design for each in search.replicate(x, replications)]
     while len((table := search.history.table()).tallies) > 2 and np.abs(errors(table)).max() > threshold:
         added = farthest_points(search, design, math.ceil(_ENLARGEMENT * len(design)))
@@ -87,7 +84,6 @@ def validated_design(
             break
         yield batch
         design, replications = np.vstack([design, added]), replications + more
-    return replications
 
 
 def farthest_points(search: Search, taken: Floats, count: int) -> Floats:

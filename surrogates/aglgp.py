@@ -107,13 +107,6 @@ class AGLGP:
             mean[labels == region] += self.local(region).mean(x[labels == region])
         return self.structure.shift + self.structure.scale * mean
 
-    def predict(self, x: Floats) -> tuple[Floats, Floats]:
-        """Return the (p,) two-stage prediction, and the sum of the two stages' variances."""
-        variance, labels = self.trend.predict(x)[1], self.region_of(x)
-        for region in np.unique(labels):
-            variance[labels == region] += self.local(region).variance(x[labels == region])
-        return self.mean(x), self.structure.scale**2 * variance
-
 
 class _Block(NamedTuple):
     """One region's observations, the inverse Cholesky factor R of its block, and V Rᵀ."""

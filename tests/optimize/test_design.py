@@ -14,9 +14,13 @@ from surrogates.kriging import Fitter
 LINE = Space({"x": Real(0, 1)})
 
 
-def designed(points, replications, model=None, space=LINE, **options):
+def kriging_errors(table):
+    return validation_errors(Fitter("squared-exponential")(noisy_observations(LINE, table)))
+
+
+def designed(points, replications, model=None, space=LINE, *, limit, errors=kriging_errors):
     search = RandomSearch()._start(Problem(space, Scenarios({}, 1), 1000))
-    for batch in validated_design(search, points, replications, **options):
+    for batch in validated_design(search, points, replications, limit=limit, errors=errors):
         for request in batch:
             noise = random.Random(request.stream).gauss()
             search.tell(request, [model(request.point[0], noise) if model else noise])

@@ -56,8 +56,9 @@ def test_the_two_stage_model_is_equations_7_to_10():
     covariance = (
         unexplained(PROBES) + g.T @ np.linalg.solve(q, g) + local(PROBES, PROBES) - gain @ local(X, PROBES)
     )
-    assert MODEL.predict(PROBES)[0] == pytest.approx(mean, abs=1e-5)
-    assert MODEL.predict(PROBES)[1] == pytest.approx(covariance.diagonal(), abs=1e-5)
+    own = [MODEL.local(k).variance(PROBES)[i] for i, k in enumerate(MODEL.region_of(PROBES))]
+    assert MODEL.mean(PROBES) == pytest.approx(mean, abs=1e-5)
+    assert MODEL.trend.predict(PROBES)[1] + own == pytest.approx(covariance.diagonal(), abs=1e-5)
 
 
 @pytest.mark.parametrize("projected", [False, True])
