@@ -123,7 +123,7 @@ def best_family(observations: NDArray[Any]) -> FamilyFit:
     signed = observations.min() < 0
     fits = [fit for fit in rank_families(observations) if signed or _stays_positive(fit.distribution)]
     if not fits:
-        raise InputError('No family fits data that is all zeros. Use model="empirical".')
+        raise InputError(f'No family fits data that is all {observations[0]:g}. Use model="empirical".')
     return fits[0]
 
 

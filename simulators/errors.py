@@ -10,20 +10,10 @@ from inputmodels.errors import InputError
 
 _HERE = Path(__file__).parent
 # Frames that say nothing about the model. The models that come with this package are not among them.
+_LOADING = ("loading", "neighbours", "sources")
+_RUNNING = ("errors", "outputs", "overrides", "replication", "streams", "structured")
 _OUR_FRAMES = (
-    *(
-        str(_HERE / f"{name}.py")
-        for name in (
-            "errors",
-            "loading",
-            "neighbours",
-            "outputs",
-            "overrides",
-            "replication",
-            "sources",
-            "streams",
-        )
-    ),
+    *(str(_HERE / f"{name}.py") for name in (*_LOADING, *_RUNNING)),
     f"{_HERE / 'executors'}{os.sep}",
     "<frozen importlib",
     str(Path(traceback.__file__).with_name("importlib")),

@@ -105,7 +105,7 @@ class Model:
             found = getattr(found, name)
         if not callable(found):
             raise InputError(
-                f"{self.__name__!r} in {self._target} is a {type(found).__name__}. "
+                f"{self.__name__!r} in {self._target} is of type {type(found).__name__}. "
                 "Name a function simulate(x, inputs, seed)."
             )
         return found

@@ -4,6 +4,7 @@ import bisect
 import hashlib
 import inspect
 import math
+import numbers
 from collections.abc import Callable, Generator, Iterator, Mapping
 from typing import Any, Self
 
@@ -40,14 +41,14 @@ class ArrivalStream:
     def starting_at(self, hour: float = 0, weekday: str | int = "Monday") -> Self:
         """Say when in the week the model's clock reads 0, and return this stream."""
         day = weekday_number(weekday)
-        if day is None or not isinstance(hour, int | float) or not 0 <= hour < 24:
+        if day is None or not isinstance(hour, numbers.Real) or not 0 <= float(hour) < 24:
             raise InputError(
                 'starting_at takes an hour from 0 to 24 and a weekday, as in (8.5, "Monday"), not '
                 f"{(hour, weekday)!r}."
             )
         if self._steps._usage():
             raise InputError("starting_at must come before the first arrival is drawn.")
-        self._origin = (24 * day + hour) * self._hour
+        self._origin = (24 * day + float(hour)) * self._hour
         self._count = self._expected_until(0)
         return self
 

@@ -49,6 +49,7 @@ def test_observations_are_whole_numbers_floats_or_labels(values, dtype):
         (np.array([1, 2], "timedelta64[s]"), {}, "dates or durations"),
         (DATA, {"model": "lognormall"}, "Did you mean 'lognormal'"),
         (["a", "b"], {"model": "gamma"}, "needs numbers"),
+        ([-2, -2], {"model": "parametric"}, "all -2"),
         (DATA, {"alpha": -1}, "alpha must lie"),
         (DATA, {"alpha": "one"}, "alpha must lie"),
         (DATA, {"model": "dp-mixture", "alpha": 0}, "alpha above 0"),

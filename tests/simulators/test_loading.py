@@ -128,7 +128,7 @@ def test_workers_started_in_the_models_folder_run_the_code_as_loaded(tmp_path, m
         ("model.py", "a file and a function"),
         ("modle.py:simulate", "Did you mean 'model.py'"),
         ("model.py:simulat", "Did you mean 'simulate'"),
-        ("model.py:RATE", "is a int"),
+        ("model.py:RATE", "is of type int"),
         ("no_such.package:simulate", "neither installed"),
     ],
 )

@@ -9,6 +9,7 @@ import simpy
 from scipy import stats
 
 from inputmodels import InputError, read_input
+from simulators.errors import model_traceback
 from simulators.streams import open_stream
 from surrogates.wasserstein import squared_wasserstein
 
@@ -102,6 +103,17 @@ def test_gaps_times_and_the_simpy_process_are_the_same_arrivals():
     env.run()
     assert seen == pytest.approx(times)
     assert driver._usage() == len(times) + 1
+
+
+def test_the_starting_hour_may_come_from_an_array():
+    one, other = (open_stream(arrivals().empirical(), 1).starting_at(hour) for hour in (9, np.int64(9)))
+    assert one.sample() == other.sample()
+
+
+def test_a_traceback_has_no_frame_of_a_stream():
+    with pytest.raises(InputError) as mistake:
+        open_stream(arrivals().empirical(), 1).starting_at(25)
+    assert model_traceback(mistake.value).count("  File") == 1
 
 
 def test_arrivals_stay_aligned_between_posterior_draws():
