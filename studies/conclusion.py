@@ -8,7 +8,6 @@ from inputmodels.distributions import Distribution
 from studies import checks
 from studies.assessment import Evaluation, column, evaluate
 from studies.attribution import input_shares
-from studies.definition import define
 from studies.details import Details
 from studies.input_fits import input_fit
 from studies.mser import WarmUp, pooled_warm_up
@@ -43,7 +42,6 @@ def conclude(run: Run, command: str | None = None) -> Result:
         *_outcome_warnings(run, judged, feasible),
     ]
     fits = {name: input_fit(model, _draws(run, name), level) for name, model in scenarios.inputs.items()}
-    definition = define(study, run.method, run.batch)
     return Result(
         x=study._space.decode(run.chosen),
         estimate=judged.estimate if judged else review.estimate(),
@@ -79,7 +77,7 @@ def conclude(run: Run, command: str | None = None) -> Result:
             review.progress(),
             review.slices(),
             review.validation(),
-            definition,
+            run.definition,
             _versions(),
             run.budget,
             command,

@@ -9,9 +9,7 @@ from types import FrameType
 
 from threadpoolctl import threadpool_limits
 
-from simulators.errors import Failure
 from simulators.executors import Executor
-from simulators.replication import Outcome
 from studies.result import Result
 from studies.run import TIME_LIMIT, Run
 
@@ -36,8 +34,8 @@ def drive(run: Run, executor: Executor, time_limit: float | None, watcher: Watch
     while jobs := run.ask():
         share = _SEARCH_SHARE if run.chosen is None and run.assessment else 1.0
         deadline = None if time_limit is None else started + share * time_limit
-        for position, outcome in executor.run([run.study._task(job) for job in jobs], deadline):
-            run.tell(jobs[position], as_outcome(outcome))
+        for position, outcome in executor.run([run.recorder.task(job) for job in jobs], deadline):
+            run.tell(jobs[position], outcome)
             if watcher:
                 watcher(run)
         if (
@@ -46,10 +44,6 @@ def drive(run: Run, executor: Executor, time_limit: float | None, watcher: Watch
             and any(job not in run.stored for job in jobs)
         ):
             run.cut_short(TIME_LIMIT)
-
-
-def as_outcome(returned: Outcome | Failure) -> Outcome:
-    return Outcome(failure=returned) if isinstance(returned, Failure) else returned
 
 
 @contextmanager

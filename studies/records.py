@@ -2,14 +2,17 @@
 
 import hashlib
 from dataclasses import replace
+from functools import cache
 from typing import Any, NamedTuple
 
 from inputmodels.errors import InputError
+from inputmodels.scenarios import Scenarios
 from optimize.goal import Goal
 from optimize.history import Request
+from optimize.space import Space
 from simulators.errors import Failure
 from simulators.outputs import SINGLE_OUTPUT
-from simulators.replication import Outcome
+from simulators.replication import Outcome, Task
 
 CHECK, SEARCH, ASSESSMENT = "check", "search", "assessment"
 
@@ -25,9 +28,8 @@ class Job(NamedTuple):
     def id(self) -> str:
         """A short name that does not depend on when or where the replication ran."""
         text = repr((self.phase, *self.request, self.repeat))
-        return (
-            "r" + hashlib.blake2b(text.encode(), digest_size=6).hexdigest()
-        )  # no spreadsheet reads it as a number
+        digest = hashlib.blake2b(text.encode(), digest_size=6).hexdigest()
+        return f"r{digest}"  # so that no spreadsheet reads it as a number
 
 
 class Record(NamedTuple):
@@ -39,7 +41,26 @@ class Record(NamedTuple):
     outcome: Outcome
 
 
-def judged(outcome: Outcome, goal: Goal, proven: bool) -> Outcome:
+class Recorder:
+    """Turns a job into an executor's task, and what the executor returns into a record.
+
+    Each point is decoded once, so its tasks and records share one `x`. Copy it for a user.
+    """
+
+    def __init__(self, space: Space, scenarios: Scenarios, goal: Goal) -> None:
+        self.decode, self._model_seed, self._goal = cache(space.decode), cache(scenarios.model_seed), goal
+
+    def task(self, job: Job) -> Task:
+        point, draw, stream = job.request
+        return Task(self.decode(point), draw, stream)
+
+    def record(self, job: Job, returned: Outcome | Failure, proven: bool = False) -> Record:
+        point, _, stream = job.request
+        outcome = Outcome(failure=returned) if isinstance(returned, Failure) else returned
+        return Record(job, self.decode(point), self._model_seed(stream), _judged(outcome, self._goal, proven))
+
+
+def _judged(outcome: Outcome, goal: Goal, proven: bool) -> Outcome:
     """Return the outcome as the study sees it: failed, unless every output that the goal needs is finite.
 
     A missing output is the user's mistake, unless the model has `proven` that it can return it.
@@ -58,8 +79,6 @@ def judged(outcome: Outcome, goal: Goal, proven: bool) -> Outcome:
         if not proven:
             raise
         return replace(outcome, failure=Failure("nan", str(error)))
-    return (
-        outcome
-        if bad is None
-        else replace(outcome, failure=Failure("nan", f"The output {bad!r} is {outcome.outputs[bad]}."))
-    )
+    if bad is None:
+        return outcome
+    return replace(outcome, failure=Failure("nan", f"The output {bad!r} is {outcome.outputs[bad]}."))

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING
 from inputmodels.errors import InputError
 from simulators.errors import ModelError
 from studies.assessment import describe_failure
-from studies.driver import as_outcome
 from studies.journal import Journal
 
 if TYPE_CHECKING:
@@ -40,9 +39,10 @@ def replay(study: "Study", folder: Path, name: str | None, timeout: float | None
         "isolate": isolate,
         "timeout": timeout or (study._defaults.get("timeout") if isolate else None),
     }
+    recorder = study._recorder()
     with study._executor(settings, None, show_prints=True) as executor:
-        [(_, returned)] = executor.run([study._task(stored.job)])
-    record = study._record(stored.job, as_outcome(returned))
+        [(_, returned)] = executor.run([recorder.task(stored.job)])
+    record = recorder.record(stored.job, returned)
     if record.outcome.failure:
         raise ModelError(f"The replication failed. {describe_failure(record)}")
     return record.outcome.outputs

@@ -6,6 +6,7 @@ finds in the journal what it asks for.
 """
 
 from collections.abc import Iterator
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -13,10 +14,11 @@ import numpy as np
 from optimize.history import Request
 from optimize.search import Method, Problem, as_point
 from optimize.space import Point
+from simulators.errors import Failure
 from simulators.replication import Outcome
 from studies.assessment import always_failing, assessment_jobs
 from studies.checks import seed_warning
-from studies.definition import ChangedStudyError, changes, define
+from studies.definition import ChangedStudyError, Definition, changes, define
 from studies.journal import Journal
 from studies.records import CHECK, SEARCH, Job, Record
 
@@ -58,6 +60,7 @@ class Run:
         check: bool,
     ) -> None:
         self.study, self.method, self.budget, self.batch = study, method, budget, batch
+        self.recorder = study._recorder()
         self._assessment = assessment
         self._plan = {
             "budget": budget,
@@ -88,14 +91,17 @@ class Run:
             else self._assessment
         )
 
+    @cached_property
+    def definition(self) -> Definition:
+        return define(self.study, self.method, self.batch)
+
     def attach(self, journal: Journal, study_file: str | None = None) -> None:
         """Take up what the journal holds, or refuse it if it is another study's."""
-        definition = define(self.study, self.method, self.batch)
         if not any(record.outcome.failure is None for record in journal.records):
             journal.clear()  # a model that never worked may be mended and run again in the same folder
-            journal.set("definition", definition)
+            journal.set("definition", self.definition)
             journal.set("plan", self._plan)
-        if changed := changes(journal.get("definition") or {}, definition):
+        if changed := changes(journal.get("definition") or {}, self.definition):
             raise ChangedStudyError(journal.folder, changed)
         spent = sum(record.job.phase in (CHECK, SEARCH) for record in journal.records)
         if self.budget is not None and spent > self.budget:
@@ -103,7 +109,7 @@ class Run:
                 journal.folder, [f"it has spent {spent} replications, more than the budget of {self.budget}"]
             )
         for record in journal.records:
-            self.stored[record.job] = record._replace(x=self.study._space.decode(record.job.request.point))
+            self.stored[record.job] = record._replace(x=self.recorder.decode(record.job.request.point))
         self._unclaimed = dict.fromkeys(job for job in self.stored if job.phase == SEARCH)
         self._any_success = bool(journal.records)
         self.journal = journal
@@ -125,8 +131,8 @@ class Run:
         self._waiting = len(waiting)
         return waiting
 
-    def tell(self, job: Job, outcome: Outcome) -> None:
-        record = self.study._record(job, outcome, proven=self._any_success)
+    def tell(self, job: Job, outcome: Outcome | Failure) -> None:
+        record = self.recorder.record(job, outcome, proven=self._any_success)
         if self.journal:
             self.journal.add(record)
         self.stored[job] = record

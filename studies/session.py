@@ -38,12 +38,13 @@ class Session:
         with run_conditions():
             jobs = self._run.ask()
         scenarios = self._run.study._scenarios
-        for job in jobs:
-            if job.id not in self._open:
-                x, draw, stream = self._run.study._task(job)
+        names = [job.id for job in jobs]
+        for name, job in zip(names, jobs, strict=True):
+            if name not in self._open:
+                x, draw, stream = self._run.recorder.task(job)
                 inputs = open_inputs(scenarios, draw, stream)
-                self._open[job.id] = job, Replication(job.id, x, inputs, scenarios.model_seed(stream))
-        return [self._open[job.id][1] for job in jobs]
+                self._open[name] = job, Replication(name, dict(x), inputs, scenarios.model_seed(stream))
+        return [self._open[name][1] for name in names]
 
     def tell(self, replication: Replication | str, outputs: Any) -> None:
         """Record what a replication, or the one with this id, gave; an exception or NaN for a failure."""

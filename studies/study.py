@@ -19,14 +19,14 @@ from optimize.registry import make_method
 from optimize.search import Method
 from optimize.space import Space
 from simulators.executors import Executor, open_executor
-from simulators.replication import Outcome, Replicator, Simulate, Task, check_signature
+from simulators.replication import Replicator, Simulate, check_signature
 from studies.assessment import Evaluation, assessment_jobs, evaluate
 from studies.checks import data_warnings, failure_warning
 from studies.conclusion import conclude
-from studies.driver import Interrupted, Watcher, as_outcome, drive, run_conditions
+from studies.driver import Interrupted, Watcher, drive, run_conditions
 from studies.export import save
 from studies.journal import Journal
-from studies.records import Job, Record, judged
+from studies.records import Job, Record, Recorder
 from studies.replay import replay
 from studies.result import Result
 from studies.run import MAX_REPLICATIONS, Run, least_budget
@@ -146,13 +146,14 @@ class Study:
                 )
         planned = [assessment_jobs(point, count, self._scenarios) for point in points]
         waiting = list(dict.fromkeys(job for same in zip(*planned, strict=True) for job in same))
+        recorder = self._recorder()
         done: dict[Job, Record] = {}
         with (
             run_conditions(),
             self._executor(self._settings(jobs=jobs, timeout=timeout), cluster) as executor,
         ):
-            for position, outcome in executor.run([self._task(job) for job in waiting]):
-                done[waiting[position]] = self._record(waiting[position], as_outcome(outcome))
+            for position, outcome in executor.run([recorder.task(job) for job in waiting]):
+                done[waiting[position]] = recorder.record(waiting[position], outcome)
         records = [[done[job] for job in each] for each in planned]
         chained = bool(self._scenarios.uncertain)
         return [
@@ -250,12 +251,8 @@ class Study:
         options = {name: settings[name] for name in ("jobs", "timeout", "isolate") if name in settings}
         return open_executor(work, cluster=cluster, **options)
 
-    def _task(self, job: Job) -> Task:
-        return Task(self._space.decode(job.request.point), job.request.draw, job.request.stream)
-
-    def _record(self, job: Job, outcome: Outcome, proven: bool = False) -> Record:
-        x, seed = self._space.decode(job.request.point), self._scenarios.model_seed(job.request.stream)
-        return Record(job, x, seed, judged(outcome, self._goal, proven))
+    def _recorder(self) -> Recorder:
+        return Recorder(self._space, self._scenarios, self._goal)
 
     @cached_property
     def _data_warnings(self) -> list[str]:

@@ -39,6 +39,13 @@ def test_a_finished_run_loads_and_repeats_without_simulating(tmp_path):
     assert len(CALLS) == 50
 
 
+def test_the_data_is_fingerprinted_once(tmp_path, monkeypatch):
+    digested = []
+    monkeypatch.setattr("inputmodels.base.InputModel.fingerprint", lambda model: digested.append(model) or "")
+    study().optimize(20, assessment=0, out=tmp_path)
+    assert len(digested) == 1
+
+
 @pytest.mark.parametrize("method", ["auto", "dabno-k"])
 def test_a_larger_budget_extends_a_run(tmp_path, method):
     first = study().optimize(40, method, 0, out=tmp_path).table("replications")

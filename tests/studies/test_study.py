@@ -219,6 +219,15 @@ def test_a_wrong_output_name_is_found_at_the_first_replication():
     assert len(calls) == 1
 
 
+def test_a_caller_may_change_the_decision_that_it_is_handed():
+    session = Study(None, ORDER).start(20, assessment=4)
+    while waiting := session.ask():
+        for each in waiting:
+            session.tell(each, each.x.pop("order"))
+    table = session.result().table("replications")
+    assert table.order.equals(table.value)
+
+
 def test_ask_and_tell_gives_what_optimize_does_in_any_order_and_resumes(tmp_path):
     outside = Study(None, ORDER, {"demand": fit(DEMAND, "dp")}, minimize="cost")
     for stop_after in (3, 10**6):
