@@ -19,12 +19,13 @@ def data_warnings(scenarios: Scenarios) -> list[str]:
         remarks = list(model.warnings)
         if model.observations is not None:
             remarks += dependence_warnings(model.observations)
+        fit_has_warned = model.observations is not None and model.size == 1
         if model.size is not None and not model.uncertain:
             remarks.append(
                 f"Its model ({model.description}) is taken as the truth, "
                 "so the interval leaves out its uncertainty."
             )
-        elif model.size is not None and model.size < _FEW_OBSERVATIONS:
+        elif model.size is not None and model.size < _FEW_OBSERVATIONS and not fit_has_warned:
             remarks.append(
                 f"It has only {model.size} observation(s), too few for the interval to be trusted."
             )

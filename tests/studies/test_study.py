@@ -199,6 +199,12 @@ def test_a_faulty_model_draws_its_own_warning_and_no_other(model, warning):
     assert [warning in each for each in warnings] == ([True] if warning else [])
 
 
+@pytest.mark.parametrize(("values", "warning"), [([3.5], "One observation says"), ([3.5, 5], "only 2 obs")])
+def test_too_little_data_draws_one_warning(values, warning):
+    scant = Study(newsvendor, ORDER, {"demand": fit(values)}, minimize="cost")
+    assert [warning in each for each in scant.evaluate({"order": 4}, 2).warnings] == [True]
+
+
 def test_one_number_takes_the_name_of_the_objective():
     result = study(lambda *given: newsvendor(*given)["profit"], maximize="margin").optimize(40, assessment=4)
     assert list(result.outputs) == ["margin"]
