@@ -63,11 +63,8 @@ def _at_or_below(distribution: Numeric, grid: Floats) -> Floats:
 
 def _kind(distribution: Distribution) -> str:
     if isinstance(distribution, Split):
-        return (
-            "shares"
-            if any(isinstance(part, Categorical) for part in distribution.parts.values())
-            else "levels"
-        )
+        labelled = any(isinstance(part, Categorical) for part in distribution.parts.values())
+        return "shares" if labelled else "levels"
     kinds = {Categorical: "labels", Rates: "rates", WeightedRows: "columns"}
     return kinds.get(type(distribution), "levels")
 
@@ -85,7 +82,7 @@ def _levels(distribution: Distribution) -> dict[str, float]:
         case Categorical():
             return dict(zip(map(str, distribution.labels), distribution.weights, strict=True))
         case Rates():
-            return dict(zip(_periods(distribution), distribution.expected, strict=True))
+            return dict(zip(period_names(distribution, short=True), distribution.expected, strict=True))
         case Split():
             return {
                 f"{label}: {name}" if name else str(label): value
@@ -99,15 +96,14 @@ def _levels(distribution: Distribution) -> dict[str, float]:
     return {str(position): mean for position, mean in enumerate(means, 1)}
 
 
-def _periods(rates: Rates) -> list[str]:
+def period_names(rates: Rates, short: bool = False) -> list[str]:
+    """Return names such as "Monday", "09:00" or "Monday 09:00", which is "Mon 09:00" if `short`."""
     if rates.hours == 24:
         return list(WEEKDAYS)
     hours = [f"{hour:02}:00" for hour in range(0, 24, rates.hours)]
-    return (
-        hours
-        if len(rates.expected) == len(hours)
-        else [f"{day[:3]} {hour}" for day in WEEKDAYS for hour in hours]
-    )
+    if len(rates.expected) == len(hours):
+        return hours
+    return [f"{day[:3] if short else day} {hour}" for day in WEEKDAYS for hour in hours]
 
 
 def _column_levels(rows: WeightedRows) -> dict[str, float]:

@@ -1,6 +1,5 @@
-"""What `dabno inspect` finds in a file, and how a terminal shows it."""
+"""What `dabno inspect` finds in a file, as JSON values."""
 
-import re
 from pathlib import Path
 from typing import Any
 
@@ -10,26 +9,14 @@ from numpy.typing import NDArray
 from inputmodels.base import describe_frozen, tally_labels
 from inputmodels.diagnostics import dependence_warnings
 from inputmodels.files.inputs import arrival_rates, fit_sample, split_values
-from inputmodels.files.options import OPTION_NAMES, make_options
+from inputmodels.files.options import make_options
 from inputmodels.files.samples import Sample, only_column, open_table, read_sample
-from inputmodels.structured import WEEKDAYS
+from studies.input_fits import period_names
 
 _FILE_OPTIONS = {"sheet", "encoding", "delimiter", "header", "footer"}
+_NO_STATISTICS = {"mean": None, "min": None, "max": None}
 _BINS = 12
 _RANKED = 20_000  # observations that families are ranked on
-
-
-def as_flags(message: str) -> str:
-    """Spell the options that a message names as the command line does. Quoted cells stay as they are."""
-    names = "|".join(OPTION_NAMES)
-    joined = "|".join(name for name in OPTION_NAMES if "_" in name)
-    pattern = rf"(?<!\w)'[^']*'|(?<![\w/\\.-])(?:({names})=(true)?|(?<=option )({names})\b|({joined})\b)"
-
-    def flag(match: re.Match[str]) -> str:
-        name = match[1] or match[3] or match[4]
-        return f"--{name.replace('_', '-')}{' ' * bool(match[1] and not match[2])}" if name else match[0]
-
-    return re.sub(pattern, flag, message)
 
 
 def examine(path: Path, given: dict[str, Any]) -> dict[str, Any]:
@@ -44,11 +31,9 @@ def examine(path: Path, given: dict[str, Any]) -> dict[str, Any]:
             findings["columns"].append(
                 {"number": column + 1, "name": name, "holds": holds, "examples": examples}
             )
-    asked = {
-        name for name, value in given.items() if value is not None and value is not False
-    } - _FILE_OPTIONS
+    asked = {name for name, value in given.items() if value is not None and value is not False}
     only = only_column(table)
-    if not asked and (only is None or table.kinds[only] == "timestamp"):
+    if asked <= _FILE_OPTIONS and (only is None or table.kinds[only] == "timestamp"):
         return findings | {"notes": table.notes, "warnings": table.warnings}
     sample = read_sample(table, options)
     findings |= {"skipped": sample.log.skipped, "unit": sample.unit, "notes": sample.log.notes}
@@ -57,29 +42,7 @@ def examine(path: Path, given: dict[str, Any]) -> dict[str, Any]:
 
 def _describe(sample: Sample) -> dict[str, Any]:
     if sample.days is not None:
-        rates = arrival_rates(sample)
-        hours = [f"{hour:02}:00" for hour in range(24)]
-        names = {24: hours, 7: WEEKDAYS}.get(len(rates.counts)) or [
-            f"{d} {h}" for d in WEEKDAYS for h in hours
-        ]
-        periods = [
-            {
-                "period": name,
-                "arrivals": int(count),
-                "hours": float(hours),
-                "per_hour": count / hours if hours else 0.0,
-            }
-            for name, count, hours in zip(names, rates.counts, rates.exposure, strict=True)
-        ]
-        warnings = [*sample.log.warnings, *rates.warnings]
-        return {
-            "count": rates.size,
-            "mean": None,
-            "min": None,
-            "max": None,
-            "rates": periods,
-            "warnings": warnings,
-        }
+        return _describe_rates(sample)
     found = _summary(sample.values)
     if sample.parts is not None or sample.columns is not None:
         parts = sample.columns or split_values(sample)
@@ -93,9 +56,26 @@ def _describe(sample: Sample) -> dict[str, Any]:
     return found | {"histogram": _histogram(sample.values), "families": _families(sample.values)}
 
 
+def _describe_rates(sample: Sample) -> dict[str, Any]:
+    rates = arrival_rates(sample)
+    periods = [
+        {
+            "period": name,
+            "arrivals": int(count),
+            "hours": float(hours),
+            "per_hour": count / hours if hours else 0.0,
+        }
+        for name, count, hours in zip(
+            period_names(rates.empirical()), rates.counts, rates.exposure, strict=True
+        )
+    ]
+    warnings = [*sample.log.warnings, *rates.warnings]
+    return {"count": rates.size, **_NO_STATISTICS, "rates": periods, "warnings": warnings}
+
+
 def _summary(values: NDArray[Any]) -> dict[str, Any]:
     if values.dtype == object:
-        return {"count": len(values), "mean": None, "min": None, "max": None}
+        return {"count": len(values), **_NO_STATISTICS}
     return {
         "count": len(values),
         "mean": float(values.mean()),
@@ -130,94 +110,3 @@ def _families(values: NDArray[Any]) -> list[dict[str, Any]]:
         values = np.sort(values)[np.linspace(0, len(values) - 1, _RANKED).astype(int)]
     fits = [fit for fit in rank_families(values) if np.isfinite(fit.aic)]
     return [{"family": f.family, "aic": f.aic, "scipy": describe_frozen(f.distribution.frozen)} for f in fits]
-
-
-def _figure(value: Any) -> str:
-    if value is None:
-        return ""
-    return f"{value:,.0f}" if 1e4 <= abs(value) < 1e15 else f"{value:.5g}"
-
-
-def _fitting(examples: list[str], width: int = 44) -> str:
-    while len(examples) > 1 and len(" | ".join(examples)) > width:
-        examples = examples[:-1]
-    text = " | ".join(examples)
-    return text if len(text) <= width else text[: width - 3] + "..."
-
-
-def show(findings: dict[str, Any]) -> None:
-    from rich.console import Console
-    from rich.table import Table
-
-    console = Console(markup=False, highlight=False, emoji=False)
-    plain = console.options.ascii_only
-
-    def printable(text: str) -> str:
-        visible = "".join(char if char.isprintable() else " " for char in text)
-        return visible.encode(console.encoding, "replace").decode(console.encoding)
-
-    def table(headings: list[str], rows: list[list[str]], right: range) -> None:
-        grid = Table(box=None, pad_edge=False)
-        for position, heading in enumerate(headings):
-            grid.add_column(heading, justify="right" if position in right else "left", overflow="fold")
-        for row in rows:
-            grid.add_row(*map(printable, row))
-        console.print()
-        console.print(grid)
-
-    def bars(sizes: list[float]) -> list[str]:
-        return [("#" if plain else "█") * int(np.ceil(36 * size / max(sizes))) for size in sizes]
-
-    console.print(printable(f"{findings['file']}: {findings['rows']:,} rows"), style="bold", soft_wrap=True)
-    for note in findings["notes"]:
-        console.print(printable(note), soft_wrap=True)
-    rows = [[str(c["number"]), c["name"], c["holds"], _fitting(c["examples"])] for c in findings["columns"]]
-    table(["#", "column", "holds", "first values"], rows, range(1))
-    console.print()
-    if "count" not in findings:
-        console.print("Choose one with --column, or see --help for durations, gaps and totals.")
-        return
-    unit = f" in {findings['unit']}" if findings["unit"] and "rates" not in findings else ""
-    console.print(f"Read {findings['count']:,} values{unit}; skipped {findings['skipped']:,}.", style="bold")
-    statistics = ["mean", "std", "min", "median", "max"]
-    if "parts" in findings:
-        rows = [
-            [str(p["name"]), *(_figure(p.get(key)) for key in ["count", *statistics])]
-            for p in findings["parts"]
-        ]
-        table(["", "count", *statistics], rows, range(1, 7))
-    elif "rates" in findings:
-        periods = [each for each in findings["rates"] if each["arrivals"]]
-        rows = [
-            [p["period"], *(_figure(p[key]) for key in ("arrivals", "hours")), f"{p['per_hour']:.2f}"]
-            for p in periods
-        ]
-        rows = [[*row, bar] for row, bar in zip(rows, bars([p["per_hour"] for p in periods]), strict=True)]
-        table(["period", "arrivals", "hours watched", "an hour", ""], rows, range(1, 4))
-    else:
-        if findings["mean"] is not None:
-            console.print(", ".join(f"{key} {_figure(findings[key])}" for key in statistics))
-        bins = findings["histogram"][:20]
-        names = [
-            str(b["label"]) if "label" in b else f"{_figure(b['low'])} to under {_figure(b['high'])}"
-            for b in bins
-        ]
-        counts = [b["count"] for b in bins]
-        table(
-            ["value", "count", ""],
-            [[a, f"{n:,}", c] for a, n, c in zip(names, counts, bars(counts), strict=True)],
-            range(2),
-        )
-        if len(findings["histogram"]) > len(bins):
-            console.print(f"and {len(findings['histogram']) - len(bins):,} rarer labels")
-    if findings.get("families"):
-        best = findings["families"][0]["aic"]
-        short = [
-            re.sub(r"\d+\.\d+", lambda m: _figure(float(m[0])).replace(",", ""), f["scipy"])
-            for f in findings["families"]
-        ]
-        rows = [
-            [f["family"], f"{f['aic'] - best:,.1f}", text]
-            for f, text in zip(findings["families"], short, strict=True)
-        ]
-        table(["family", "AIC above the best", "in SciPy"], rows, range(1, 2))

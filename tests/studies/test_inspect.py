@@ -31,9 +31,8 @@ def test_every_reading_option_is_a_flag_and_is_documented():
 def test_json_describes_what_was_read():
     result = run(DATA / "repairs.csv", "--column stunden --json")
     found = json.loads(result.stdout)
-    hours = pd.read_csv(DATA / "repairs.csv", sep=";", decimal=",", encoding="cp1252", skiprows=2)["Stunden"][
-        :-1
-    ]
+    table = pd.read_csv(DATA / "repairs.csv", sep=";", decimal=",", encoding="cp1252", skiprows=2)
+    hours = table["Stunden"][:-1]
     assert [found[key] for key in ("count", "mean", "min", "max")] == pytest.approx(
         hours.agg(["count", "mean", "min", "max"]).tolist()
     )
@@ -50,6 +49,7 @@ def test_json_describes_what_was_read():
         ("visits.csv", "--start seen --end left --unit minutes", "lognormal"),
         ("visits.csv", "--column arrived --gaps --within day", "values in seconds"),
         ("visits.csv", "--column arrived --rates hour", "09:00"),
+        ("visits.csv", "--column arrived --rates weekday-hour", "Tuesday 09:00"),
         ("visits.csv", "--column kind", "routine"),
         ("sales.csv", "--column quantity --per day --by weekday", "Saturday"),
         ("sales.csv", "--columns product --columns quantity", "median"),
