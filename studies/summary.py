@@ -115,10 +115,7 @@ def summarize(result: Result) -> str:
             "it has no interval."
         )
     if result.risk_value is not None:
-        lines.append(
-            f"The objective, {result.risk} of {result.objective} over the input posterior, "
-            f"is {number(result.risk_value)}."
-        )
+        lines.append(_risk_sentence(result.risk, result.objective, result.risk_value))
     lines += map(limit_sentence, result.outcome_constraints)
     if result.difference:
         lines.append(difference_sentence(result.difference, result.objective, result.level))
@@ -134,18 +131,24 @@ def summarize(result: Result) -> str:
     return "\n".join(lines)
 
 
-def summarize_evaluations(evaluations: Sequence[Evaluation]) -> str:
+def summarize_evaluations(evaluations: Sequence[Evaluation], risk: str) -> str:
     parts = []
     for each in evaluations:
         lines = [
             f"{decision(each.x)} ({each.replications:,} replications)",
             _output_table(each.outputs, each.objective, each.level),
         ]
+        if each.risk_value is not None:
+            lines.append(_risk_sentence(risk, each.objective, each.risk_value))
         lines += map(limit_sentence, each.outcome_constraints)
         if each.difference:
             lines.append(difference_sentence(each.difference, each.objective, each.level))
         parts.append("\n".join(lines))
     return "\n\n".join(parts)
+
+
+def _risk_sentence(risk: str, objective: str, value: float) -> str:
+    return f"The objective, {risk} of {objective} over the input posterior, is {number(value)}."
 
 
 def _output_table(outputs: Mapping[str, Estimate], objective: str, level: float) -> str:

@@ -1,6 +1,7 @@
 """`dabno evaluate`."""
 
 import re
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -39,7 +40,7 @@ def evaluate(
     if json:
         say_json({"evaluations": as_json(evaluations)})
     else:
-        say(summarize_evaluations(evaluations))
+        say(summarize_evaluations(evaluations, str(study._goal.risk)))
 
 
 def _parse(text: str, space: "Space") -> dict[str, Any]:
@@ -53,12 +54,15 @@ def _parse(text: str, space: "Space") -> dict[str, Any]:
             example = ",".join(f"{each}=VALUE" for each in space.names)
             raise InputError(f"Cannot read --at {text!r}. Give each decision once, as in --at {example}")
         decision = space.decisions.get(name)
-        labels = decision.values if isinstance(decision, Choice) else ()
-        named = [
-            each for each in labels if value == (str(each).lower() if isinstance(each, bool) else str(each))
-        ]
-        try:
-            x[name] = named[0] if named else int(value) if value.lstrip("-").isdigit() else float(value)
-        except ValueError:
-            x[name] = value  # refused by the study, with the values that it takes
+        x[name] = _value(value, decision.values if isinstance(decision, Choice) else ())
     return x
+
+
+def _value(text: str, choices: Sequence[Any]) -> Any:
+    for each in choices:
+        if str(each) == (text.capitalize() if isinstance(each, bool) else text):  # true, as in TOML, or True
+            return each
+    try:
+        return int(text) if text.lstrip("-").isdigit() else float(text)
+    except ValueError:
+        return text  # refused by the study, with the values that it takes

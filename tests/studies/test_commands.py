@@ -1,5 +1,6 @@
 import csv
 import json
+import re
 import subprocess
 import sys
 
@@ -59,6 +60,15 @@ def test_evaluate_gives_paired_differences(dabno, desk):
     assert second["difference"]["estimate"] == pytest.approx(second["estimate"] - first["estimate"])
     assert second["difference"]["estimate"] == pytest.approx(30 * 8, abs=15)
     assert dabno("evaluate", "desk/study.toml", "--at", "booths=many").status == 2
+
+
+def test_evaluate_takes_a_bool_as_it_prints_one_and_shows_the_risk(dabno, tmp_path):
+    (tmp_path / "m.py").write_text("def f(x, inputs, seed):\n    return 2 + x['on']\n")
+    (tmp_path / "s.toml").write_text(
+        'model = "m.py:f"\nrisk = "cvar 0.9"\ndecisions.on = { type = "choice", values = [true, false] }'
+    )
+    shown = dabno("evaluate", "s.toml", "--at=on=True", "--at=on=false", "--replications=2").out
+    assert re.findall(r"cvar 0.9 of value over the input posterior, is (\d)", shown) == ["3", "2"]
 
 
 @pytest.mark.parametrize(
