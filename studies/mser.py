@@ -33,8 +33,13 @@ def warm_up(series: ArrayLike) -> WarmUp:
     MSER-5 takes means of five values, and drops as many of them from the start as leave the rest
     with the smallest standard error.
     """
-    values = np.atleast_2d(np.asarray(series, dtype=float)).mean(axis=0)
-    if len(values) < _LEAST_LENGTH or not np.isfinite(values).all():
+    try:
+        values = np.atleast_2d(np.asarray(series, dtype=float)).mean(axis=0)
+    except (TypeError, ValueError):
+        raise InputError(
+            "Warm-up advice needs a series of numbers, or several of one length. Cut them to the shortest."
+        ) from None
+    if values.ndim > 1 or len(values) < _LEAST_LENGTH or not np.isfinite(values).all():
         raise InputError(f"Warm-up advice needs a series of at least {_LEAST_LENGTH} finite numbers.")
     return _mser(values[: len(values) // 5 * 5].reshape(-1, 5).mean(axis=1), 5.0, len(values))
 

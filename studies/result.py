@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from inputmodels.errors import InputError, choices_hint
 from studies.assessment import Difference, Limit
 from studies.details import Details
+from studies.journal import StorageError
 from studies.mser import WarmUp
 from studies.records import Record
 from studies.uncertainty import Estimate
@@ -113,7 +114,12 @@ class Result:
         from studies.export import write_text
         from studies.report import render_report
 
-        return write_text(Path(path), render_report(self))
+        path = Path(path)
+        if path.is_dir():
+            raise StorageError(f"{path} is a folder. Name a file, such as {path / 'report.html'}.")
+        if not path.parent.is_dir():
+            raise StorageError(f"Cannot write {path}: there is no folder {path.parent}. Make it first.")
+        return write_text(path, render_report(self))
 
     def to_dict(self) -> dict[str, Any]:
         """Return what `result.json` holds."""

@@ -138,6 +138,9 @@ class Study:
     ) -> list[Evaluation]:
         """Evaluate decisions on the same replications; each after the first has its `difference` from it."""
         count = _replications("replications", replications, 2)
+        if isinstance(decisions, Mapping):
+            raise InputError("compare takes a list of decisions. For a single one, use evaluate.")
+        decisions = list(decisions)
         points = [self._space.encode(x) for x in decisions]
         for x, point in zip(decisions, points, strict=True):
             if broken := self._space.objections(point):

@@ -89,6 +89,8 @@ def load_study(path: Path, seed: int | None = None, show_prints: bool = False) -
 
 
 def _read(path: Path) -> _StudySpec:
+    if path.is_dir():
+        raise InputError(f"{path} is a folder. Name the study file in it, such as {path / 'study.toml'}.")
     try:
         content = path.read_bytes()
     except OSError as error:

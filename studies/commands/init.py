@@ -25,7 +25,10 @@ def init(
         raise InputError(
             f"{folder} already holds {', '.join(taken)}, and nothing was overwritten. Name another folder."
         )
-    folder.mkdir(parents=True, exist_ok=True)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"Cannot make the folder {folder}: {error.strerror}. Name another.") from None
     for file in files:
         (folder / file.name).write_bytes(file.read_bytes())
     say(f"Wrote {', '.join(sorted(each.name for each in files))} in {folder}.")

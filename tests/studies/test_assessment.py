@@ -85,6 +85,13 @@ def test_a_comparison_is_far_sharper_than_either_estimate():
     assert (first.difference, second.difference.probability_better) == (None, 0)
 
 
+def test_compare_takes_any_iterable_of_decisions_but_not_one_decision():
+    study = Study(lambda x, inputs, seed: x["k"], ANY)
+    assert [each.estimate for each in study.compare(({"k": k} for k in (0, 1)), 2)] == [0, 1]
+    with pytest.raises(InputError, match="use evaluate"):
+        study.compare({"k": 0})
+
+
 @pytest.mark.parametrize(
     ("x", "message"),
     [({"k": 2}, "0 <= k <= 1"), ({"k": 0.5}, "whole"), ({"j": 0}, "no decision 'j'"), ({}, "k has none")],
@@ -100,6 +107,12 @@ def test_mser_is_the_cut_with_the_least_standard_error():
     by_definition = np.argmin([means[cut:].var() / (200 - cut) for cut in range(100)])
     assert (warm_up(series).drop, warm_up(series).settled) == (5 * by_definition, True)
     assert not warm_up(np.arange(100.0)).settled
+
+
+@pytest.mark.parametrize("series", [[[1] * 30, [1] * 40], ["a"] * 30, np.ones((2, 30, 2)), [1] * 19])
+def test_warm_up_refuses_what_is_no_series(series):
+    with pytest.raises(InputError, match="needs a series"):
+        warm_up(series)
 
 
 def test_a_series_that_a_model_returns_gets_warm_up_advice():

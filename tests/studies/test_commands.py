@@ -52,6 +52,11 @@ def test_init_overwrites_nothing(dabno, desk):
     assert (desk / "model.py").read_text() == "mine"
 
 
+def test_a_path_of_the_wrong_kind_is_the_users_mistake(dabno, desk):
+    assert dabno("init", "desk/log.csv/inner").status == 2
+    assert "Name the study file in it" in dabno("run", "desk").err
+
+
 def test_evaluate_gives_paired_differences(dabno, desk):
     run = dabno(
         "evaluate", "desk/study.toml", "--at", "booths=9", "--at", "booths=10", "--replications=10", "--json"

@@ -159,6 +159,12 @@ def test_a_stored_result_gives_the_same_bytes(result, folder):
     assert (folder / "report.html").read_text(encoding="utf-8") == render_report(result)
 
 
+@pytest.mark.parametrize(("path", "message"), [(".", "is a folder"), ("absent/report.html", "no folder")])
+def test_a_report_with_nowhere_to_go_says_why(result, tmp_path, path, message):
+    with pytest.raises(OSError, match=message):
+        result.report(tmp_path / path)
+
+
 def test_the_report_needs_no_matplotlib_and_figures_no_pyplot(result, folder):
     script = (
         "import sys, studies; result = studies.load(sys.argv[1]); result.report(sys.argv[1] + '/again.html');"
