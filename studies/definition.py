@@ -28,7 +28,10 @@ class ChangedStudyError(InputError):
             f"{folder} holds a run of a different study: {'; '.join(changes)}. Nothing was mixed or "
             "overwritten. Undo the change to resume, or name another output folder."
         )
-        self.changes = changes
+        self.folder, self.changes = folder, changes
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.folder, self.changes)
 
 
 def define(study: "Study", method: Method, batch: int) -> Definition:

@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from types import FrameType
+from typing import Any
 
 from threadpoolctl import threadpool_limits
 
@@ -26,6 +27,9 @@ class Interrupted(KeyboardInterrupt):
             "no replication had finished" if result is None else f"the best so far is {result.x}"
         )
         self.result = result
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.result,)
 
 
 def drive(run: Run, executor: Executor, time_limit: float | None, watcher: Watcher | None) -> None:

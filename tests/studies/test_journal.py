@@ -1,4 +1,5 @@
 import json
+import pickle
 import shutil
 import sqlite3
 from contextlib import closing
@@ -8,7 +9,7 @@ import pytest
 
 from inputmodels import InputError, fit
 from optimize import Real
-from studies import Study, load
+from studies import Interrupted, Study, load
 from studies.journal import Journal, StorageError
 
 FIXTURE = Path(__file__).parents[1] / "fixtures" / "journal-v1"
@@ -82,6 +83,14 @@ def test_replications_of_a_search_that_went_another_way_still_count(tmp_path, mo
     resumed = study().optimize(70, assessment=0, out=tmp_path).table("replications")
     assert set(first.id) < set(resumed.id)
     assert len(resumed) == len(CALLS) == 70
+
+
+def test_a_result_and_the_errors_of_a_run_can_leave_a_process(tmp_path):
+    result = study().optimize(20, assessment=0, out=tmp_path)
+    assert pickle.loads(pickle.dumps(Interrupted(result))).result == result
+    with pytest.raises(InputError) as refusal:
+        study(seed=2).optimize(20, out=tmp_path)
+    assert str(pickle.loads(pickle.dumps(refusal.value))) == str(refusal.value)
 
 
 def test_a_folder_in_use_is_refused(tmp_path):
