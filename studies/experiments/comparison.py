@@ -9,6 +9,7 @@ import numpy as np
 
 from inputmodels import InputError, fit, read_column
 from inputmodels.base import InputModel
+from inputmodels.files.reading import Column
 from inputmodels.fitting import FAMILY_NAMES
 from optimize.decisions import Real
 from optimize.registry import make_method
@@ -18,6 +19,7 @@ from studies.experiments.truth import DEMAND
 from studies.summary import decision
 
 _PAPER_METHODS = ("dabno-k", "hist", "parametric")
+_NO_OPTIONS = "(--data takes no reading options: edit the file, or write a study file for `dabno run`.)"
 _SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
 
 
@@ -70,6 +72,8 @@ def _scaled(problem: Benchmark, factor: float) -> Benchmark:
 
 def read_data(folder: Path, problem: str) -> dict[str, Any]:
     """Read one file for each input, named after it."""
+    if folder.is_file():
+        raise InputError(f"{folder} is a file. --data names the folder that holds a file for each input.")
     names = list(PROBLEMS[problem]().sources)
     data = {}
     for name in names:
@@ -79,8 +83,25 @@ def read_data(folder: Path, problem: str) -> dict[str, Any]:
             raise InputError(
                 f"{folder} has no {name}.csv. --data needs a file of one column for each input: {wanted}."
             )
-        data[name] = read_column(path)
+        data[name] = _read_values(path, name)
     return data
+
+
+def _read_values(path: Path, name: str) -> Column:
+    try:
+        column = read_column(path)
+    except InputError as error:
+        raise InputError(f"{error} {_NO_OPTIONS}") from None
+    if name == "route":
+        return column  # the model names any label that it does not know
+    if column.values.dtype == object:
+        raise InputError(f"{path} holds text, such as {column[0]!r}. Give it one column of numbers.")
+    # The mean demand scales the bounds, and with no time between arrivals a replication never ends.
+    if name in ("demand", "interarrival") and (mean := column.values.mean()) <= 0:
+        raise InputError(
+            f"The mean of {path} is {mean:g}, and must be above 0. Check that it holds the {name}."
+        )
+    return column
 
 
 def table(rows: list[Row]) -> str:

@@ -7,7 +7,9 @@ import sys
 import numpy as np
 import pytest
 
+from inputmodels import InputError
 from studies import Study
+from studies.experiments.comparison import read_data
 
 SMALL = ("--budget", 30, "--assessment", 8)
 
@@ -175,3 +177,13 @@ def test_on_a_users_own_files_there_is_no_gap(tmp_path):
     table = experiment(tmp_path, "inventory", "--data=.", "--method=hist").stdout
     assert "reorder_point = " in table
     assert "gap" not in table
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [("x\nlow\nhigh\n", "holds text"), ("x\n0\n0\n", "above 0"), ("a,b\n3,4\n7,9\n", "no reading options")],
+)
+def test_a_users_file_that_cannot_be_the_input_is_named(tmp_path, content, message):
+    (tmp_path / "demand.csv").write_text(content)
+    with pytest.raises(InputError, match=rf"demand\.csv.*{message}"):
+        read_data(tmp_path, "inventory")
