@@ -45,8 +45,7 @@ def seed_warning(checks: Sequence[Record]) -> tuple[str | None, bool]:
         if differing := _differing(runs):
             return (
                 "The model is not reproducible: one seed gave two different results for "
-                f"{', '.join(differing)}. "
-                "Seed each of its own generators from the argument `seed`, "
+                f"{', '.join(differing)}. Seed each of its own generators from the argument `seed`, "
                 "and keep no state between replications."
             ), True
     repeated = [runs for runs in by_point.values() if len(runs) > 1]
@@ -54,8 +53,7 @@ def seed_warning(checks: Sequence[Record]) -> tuple[str | None, bool]:
         return None, True
     return (
         "Different seeds gave the same result. If the model is meant to be random, "
-        "it sets a fixed seed of its "
-        "own: remove that, or pass it the argument `seed`."
+        "it sets a fixed seed of its own: remove that, or pass it the argument `seed`."
     ), False
 
 
@@ -88,9 +86,8 @@ def decision_effects(records: Sequence[Record], space: Space) -> dict[str, bool]
         groups: dict[object, dict[float, dict[str, float]]] = defaultdict(dict)
         for record in good:
             point, draw, stream = record.job.request
-            groups[point[:position], point[position + 1 :], draw, stream][point[position]] = (
-                record.outcome.outputs
-            )
+            others = point[:position], point[position + 1 :], draw, stream
+            groups[others][point[position]] = record.outcome.outputs
         varied = [list(group.values()) for group in groups.values() if len(group) > 1]
         tried = {value for group in groups.values() if len(group) > 1 for value in group}
         if any(map(_differing, varied)):

@@ -141,8 +141,7 @@ def _outcome_warnings(run: Run, judged: Evaluation | None, feasible: bool) -> li
     if not feasible:
         found.append(
             f"No decision tried meets the outcome constraints with probability {confidence:.0%}; "
-            "the one shown "
-            "is the nearest. Widen the bounds, loosen a constraint or lower confidence."
+            "the one shown is the nearest. Widen the bounds, loosen a constraint or lower confidence."
         )
     elif judged:
         found += [

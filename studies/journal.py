@@ -157,8 +157,8 @@ class Journal:
             code = getattr(error, "sqlite_errorcode", 0) & 0xFF
             if code in (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED):
                 raise InputError(
-                    f"{self.folder} is in use by another running process. Wait for it, "
-                    "or name another folder."
+                    f"{self.folder} is in use by another running process. "
+                    "Wait for it, or name another folder."
                 ) from None
             if code in (
                 sqlite3.SQLITE_FULL,
@@ -168,15 +168,15 @@ class Journal:
             ):
                 raise StorageError(
                     f"Cannot write {self.path}: {error}. If the disk is full, free some space; "
-                    "else check the "
-                    "folder's permissions. What was stored is kept, and the same command resumes."
+                    "else check the folder's permissions. "
+                    "What was stored is kept, and the same command resumes."
                 ) from None
             raise self._damaged(str(error)) from None
 
     def _damaged(self, reason: str) -> InputError:
         return InputError(
-            f"{self.path} is damaged: {reason}. It was left as it is. Restore a copy, "
-            "or name another output folder."
+            f"{self.path} is damaged: {reason}. It was left as it is. "
+            "Restore a copy, or name another output folder."
         )
 
 

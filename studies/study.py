@@ -232,8 +232,7 @@ class Study:
         if budget is not None and (budget := _replications("The budget", budget, 1)) < least_budget(self):
             raise InputError(
                 f"A budget of {budget} is too small: a search over {self._space.dimension} decision(s) "
-                "needs at "
-                f"least {least_budget(self)} replications, and does better with hundreds."
+                f"needs at least {least_budget(self)} replications, and does better with hundreds."
             )
         if (batch := require_count("batch", settings.get("batch", 1))) > MAX_BATCH:
             raise InputError(f"batch can be at most {MAX_BATCH} points, not {batch}.")

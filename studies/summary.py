@@ -67,8 +67,8 @@ def advice_sentence(result: Result) -> str | None:
     shares = {name: each.share for name, each in result.inputs.items() if each.share}
     if result.interval is None or not shares:
         return None
-    output = result.outputs[result.objective]
-    if result.interval[1] - result.interval[0] < _NARROW * abs(result.estimate):
+    output, width = result.outputs[result.objective], result.interval[1] - result.interval[0]
+    if width < _NARROW * abs(result.estimate):
         return f"More data would add little: {result.objective} is known to within {_NARROW:.1%}."
     if output.standard_error > output.input_sd:
         return (
@@ -79,10 +79,8 @@ def advice_sentence(result: Result) -> str | None:
     more = result.inputs[name].observations or 0
     part = f" ({shares[name]:.0%} of the input uncertainty)" if len(shares) > 1 else ""
     return (
-        f"The data most worth collecting is {name}{part}: "
-        f"{more:,} more observations would narrow the interval "
-        f"from {number(result.interval[1] - result.interval[0], 3)} to about "
-        f"{number(result.width_after(name, more), 3)} wide."
+        f"The data most worth collecting is {name}{part}: {more:,} more observations would narrow "
+        f"the interval from {number(width, 3)} to about {number(result.width_after(name, more), 3)} wide."
     )
 
 
