@@ -14,7 +14,14 @@ if TYPE_CHECKING:
 __all__ = ["Evaluation", "Interrupted", "Result", "Study", "load", "warm_up"]
 
 # Each name is imported when first used, so that `dabno --help` need not wait for NumPy.
-_MODULES = dict(zip(__all__, ["assessment", "driver", "result", "study", "export", "mser"], strict=True))
+_MODULES = {
+    "Evaluation": "assessment",
+    "Interrupted": "driver",
+    "Result": "result",
+    "Study": "study",
+    "load": "export",
+    "warm_up": "mser",
+}
 
 
 def __getattr__(name: str) -> Any:

@@ -69,8 +69,6 @@ def _inert(cell: Any) -> Any:
     """Keep a spreadsheet from reading a user's text as a formula."""
     if not isinstance(cell, str):
         return cell
-    return (
-        f"'{cell}"
-        if cell.lstrip().startswith(("=", "+", "-", "@")) or cell.startswith(("\t", "\r"))
-        else cell.replace("\r", " ")
-    )
+    if cell.lstrip().startswith(("=", "+", "-", "@")) or cell.startswith(("\t", "\r")):
+        return f"'{cell}"
+    return cell.replace("\r", " ")

@@ -85,11 +85,9 @@ class Run:
 
     @property
     def assessment(self) -> int:
-        return (
-            default_assessment(self.budget or len(self.searched))
-            if self._assessment is None
-            else self._assessment
-        )
+        if self._assessment is not None:
+            return self._assessment
+        return default_assessment(self.budget or len(self.searched))
 
     @cached_property
     def definition(self) -> Definition:
@@ -202,8 +200,7 @@ class Run:
                 self.warnings += [warning] if warning else []
                 return
             jobs = [job(turn, 2 * turn + k) for k in range(1 + working)]
-        if not working:
-            raise always_failing(self.searched)
+        raise always_failing(self.searched)
 
     def _plan_by_time(self) -> None:
         seconds = np.mean([record.outcome.seconds for record in self.searched]) + 1e-3
@@ -223,9 +220,8 @@ class Run:
                 # Another release or machine went another way from here. Its replications still count.
                 self._collect([job for job in self._unclaimed if job not in asked])
                 room = (self.budget or MAX_REPLICATIONS) - len(self.searched)
-                jobs = (
-                    sorted(jobs, key=lambda job: job not in self.stored)[:room] if room < len(jobs) else jobs
-                )
+                if room < len(jobs):
+                    jobs = sorted(jobs, key=lambda job: job not in self.stored)[:room]
             yield jobs
             self._collect(jobs)
 

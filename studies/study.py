@@ -220,9 +220,7 @@ class Study:
         return result
 
     def _new_run(self, settings: dict[str, Any]) -> Run:
-        budget, time_limit, assessment = (
-            settings.get(name) for name in ("budget", "time_limit", "assessment")
-        )
+        budget, time_limit, assessment = map(settings.get, ("budget", "time_limit", "assessment"))
         if time_limit is not None and not (
             isinstance(time_limit, numbers.Real) and 0 < float(time_limit) < math.inf
         ):
@@ -237,14 +235,8 @@ class Study:
         if (batch := require_count("batch", settings.get("batch", 1))) > MAX_BATCH:
             raise InputError(f"batch can be at most {MAX_BATCH} points, not {batch}.")
         assessment = None if assessment is None else _replications("assessment", assessment, 0)
-        return Run(
-            self,
-            make_method(settings.get("method", "auto")),
-            budget,
-            assessment,
-            batch,
-            settings.get("check", True),
-        )
+        method = make_method(settings.get("method", "auto"))
+        return Run(self, method, budget, assessment, batch, settings.get("check", True))
 
     def _executor(self, settings: dict[str, Any], cluster: Any, show_prints: bool = False) -> Executor:
         if self._simulate is None:

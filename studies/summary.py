@@ -26,10 +26,12 @@ def percent(probability: float) -> str:
     return "over 99%" if probability > 0.99 else "under 1%" if probability < 0.01 else f"{probability:.0%}"
 
 
+def decision_value(value: Any) -> str:
+    return number(value, 5) if isinstance(value, float) else f"{value}"
+
+
 def decision(x: Mapping[str, Any]) -> str:
-    return ", ".join(
-        f"{name} = {number(value, 5) if isinstance(value, float) else value}" for name, value in x.items()
-    )
+    return ", ".join(f"{name} = {decision_value(value)}" for name, value in x.items())
 
 
 def span(interval: tuple[float, float] | None) -> str:

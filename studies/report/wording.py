@@ -8,7 +8,7 @@ import numpy as np
 from studies.assessment import Difference, Limit
 from studies.report.chart import shorten
 from studies.result import Result, RunnerUp, as_json
-from studies.summary import decision, limit_sentence, number, percent, span
+from studies.summary import decision_value, limit_sentence, number, percent, span
 
 _FITS_A_HEADLINE = 80
 _NARROWER = (0.75, 0.5)
@@ -33,7 +33,7 @@ def level(result: Result) -> str:
 
 def setting(value: Any) -> str:
     """Return a decision's value, the same before and after the result is stored."""
-    return decision({"": as_json(value)}).removeprefix(" = ")
+    return decision_value(as_json(value))
 
 
 def headline(result: Result) -> str:
@@ -96,11 +96,8 @@ def tiles(result: Result) -> list[Tile]:
         found = [Tile(label, estimate, f"{level(result)} interval {span(result.interval)}")]
     else:
         found = [Tile(label, estimate, "the mean of fresh replications")]
-        found += (
-            [Tile(f"{level(result)} interval", span(result.interval), "for the true average")]
-            if spread
-            else []
-        )
+        if spread:
+            found.append(Tile(f"{level(result)} interval", span(result.interval), "for the true average"))
     if result.difference and not _unchanged(result):
         found += _gain_tiles(result, result.difference)
     if result.risk_value is not None:
@@ -110,11 +107,8 @@ def tiles(result: Result) -> list[Tile]:
 
 
 def _gain_tiles(result: Result, difference: Difference) -> list[Tile]:
-    change, chance, today = (
-        difference.estimate,
-        difference.probability_better,
-        result.estimate - difference.estimate,
-    )
+    change, chance = difference.estimate, difference.probability_better
+    today = result.estimate - change
     tone = "good" if chance >= result.level else "doubtful" if chance > 1 - result.level else "bad"
     if tone != "good" and (_limits(result) or result.risk != "mean"):
         tone = ""  # a worse mean may be the price of the constraints or of safety
@@ -182,11 +176,9 @@ def ranked_inputs(result: Result) -> list[str]:
 def variance_parts(result: Result) -> tuple[dict[str, float], float]:
     """Return each input's share of the objective's whole variance, largest first, and simulation noise's."""
     output = result.outputs.get(result.objective)
-    if (
-        output is None
-        or result.interval is None
-        or not (total := np.hypot(output.input_sd, output.standard_error))
-    ):
+    if output is None or result.interval is None:
+        return {}, 0.0
+    if not (total := np.hypot(output.input_sd, output.standard_error)):
         return {}, 0.0
     noise = float(output.standard_error / total) ** 2
     shares = {name: share for name in ranked_inputs(result) if (share := result.inputs[name].share)}
@@ -213,11 +205,9 @@ def uncertainty_sentence(result: Result) -> str:
 
 
 def target_widths(result: Result) -> list[float]:
-    return (
-        [factor * (result.interval[1] - result.interval[0]) for factor in _NARROWER]
-        if result.interval
-        else []
-    )
+    if result.interval is None:
+        return []
+    return [factor * (result.interval[1] - result.interval[0]) for factor in _NARROWER]
 
 
 def advice_rows(result: Result) -> list[list[str]]:
