@@ -145,6 +145,8 @@ def main(
 ):
     from benchmarks.decisions import trial  # under its own name, for workers to import
 
+    harness.require_known("problem", problems, ["inventory", "ccf", "queue", *SHAPES])
+    harness.require_known("method", methods, ("auto", "hist"))
     cases = [
         {"problem": name, "samples": size, "method": method, "seed": harness.trial_seed(seed, name, size, k)}
         for k in range(trials)

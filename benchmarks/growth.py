@@ -17,11 +17,10 @@ from typing import Annotated, Any
 import numpy as np
 import typer
 
-from inputmodels import InputError, fit
-from inputmodels.errors import choices_hint
+from inputmodels import fit
 from optimize import DabnoK, Real
 from studies import Study
-from studies.experiments.harness import markdown_table, run_command
+from studies.experiments.harness import markdown_table, require_known, run_command
 from studies.terminal import say
 
 MOST_SECONDS, MOST_MEGABYTES = 1.0, 1000
@@ -94,9 +93,7 @@ def main(
     quick: Annotated[bool, typer.Option("--quick", help="A tenth of each budget, as a check.")] = False,
 ) -> None:
     """Print each case's CPU seconds and peak memory. The start holds the fits and the initial design."""
-    for name in case or ():
-        if name not in CASES:
-            raise InputError(f"Unknown case {name!r}. {choices_hint(name, CASES)}")
+    require_known("case", case, CASES)
     lines = []
     for name in case or CASES:
         say(f"Running {name}", err=True)

@@ -20,11 +20,10 @@ import typer
 
 from benchmarks.growth import in_own_process
 from inputmodels import InputError, fit
-from inputmodels.errors import choices_hint
 from inputmodels.scenarios import Scenarios
 from optimize import DabnoK
 from simulators.replication import open_inputs
-from studies.experiments.harness import markdown_table, run_command
+from studies.experiments.harness import markdown_table, require_known, run_command
 from studies.experiments.problems import PROBLEMS
 from studies.terminal import say
 
@@ -109,9 +108,7 @@ def main(
     repeats: Annotated[int, typer.Option(min=1, help="Runs of each measurement.")] = 5,
 ) -> None:
     """Print each figure's median and worst run beside its target."""
-    for name in part or ():
-        if name not in PARTS:
-            raise InputError(f"Unknown part {name!r}. {choices_hint(name, PARTS)}")
+    require_known("part", part, PARTS)
     lines = []
     for name in part or PARTS:
         say(f"Running {name}", err=True)

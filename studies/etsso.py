@@ -4,7 +4,16 @@ from typing import Annotated
 
 import typer
 
-from studies.experiments.harness import Out, Seed, Trials, run_command, run_trials, show, trial_seed
+from studies.experiments.harness import (
+    Out,
+    Seed,
+    Trials,
+    require_known,
+    run_command,
+    run_trials,
+    show,
+    trial_seed,
+)
 from studies.terminal import Jobs, Json, Scheduler
 
 Problems = Annotated[
@@ -38,14 +47,11 @@ def command(
     json: Json = False,
 ) -> None:
     """Compare eTSSO's rules with TSSO, MQ and SKO on noisy test functions, beside the published errors."""
-    from inputmodels.errors import InputError, choices_hint
     from studies.experiments import noisy
 
     problems = dict.fromkeys(name for name, _ in noisy.SETTINGS)
-    for what, given, known in (("problem", problem, problems), ("noise", noise, noisy.DELTAS)):
-        for name in given or ():
-            if name not in known:
-                raise InputError(f"Unknown {what} {name!r}. {choices_hint(name, known)}")
+    require_known("problem", problem, problems)
+    require_known("noise", noise, noisy.DELTAS)
     methods = dict.fromkeys(method or noisy.PAPER_METHODS)
     for name in methods:
         noisy.configured(name, noisy.SETTINGS["tetramodal", "low"])  # refuse a wrong name before any trial

@@ -4,7 +4,7 @@ import json
 import math
 import statistics
 import zlib
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -26,6 +26,15 @@ def run_command(command: Callable[..., None]) -> None:
     app = new_app()
     app.command()(command)
     launch(app)
+
+
+def require_known(what: str, given: Iterable[str] | None, known: Collection[str]) -> None:
+    """Refuse a value of a repeatable flag that is not among those `known`."""
+    from inputmodels.errors import InputError, choices_hint
+
+    for name in given or ():
+        if name not in known:
+            raise InputError(f"Unknown {what} {name!r}. {choices_hint(name, known)}")
 
 
 def trial_seed(seed: int, *case: object) -> int:

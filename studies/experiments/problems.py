@@ -64,10 +64,10 @@ def inventory_problem(demand: Any = truth.DEMAND) -> Benchmark:
         {"demand": demand},
         lambda x: cost(**x),
         float(cost.grid()[1].min()),
-        600,
-        20,
-        10,
-        "cost",
+        budget=600,
+        initial=20,
+        replications=10,
+        objective="cost",
     )
 
 

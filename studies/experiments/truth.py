@@ -110,9 +110,8 @@ class InventoryCost:
     def _by_reorder_point(self, reorder_points: Floats, order_up_to: float) -> Floats:
         costs = np.interp(order_up_to - self._levels, self._levels, self._period_cost)
         per_period = (100 + np.cumsum(costs * self._visits)) / np.cumsum(self._visits)
-        return (
-            self._mean + np.interp(order_up_to - reorder_points, self._levels + self._step / 2, per_period)
-        ) / 100
+        by_span = np.interp(order_up_to - reorder_points, self._levels + self._step / 2, per_period)
+        return (self._mean + by_span) / 100
 
 
 def facility_denials(layouts: Sequence[Sequence[int]], days: float, seed: int = 0) -> Floats:
