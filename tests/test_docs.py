@@ -38,7 +38,9 @@ def test_the_links_lead_somewhere(page):
 
 
 @pytest.mark.parametrize("package", ["inputmodels", "simulators", "optimize", "studies"])
-def test_every_public_name_exists_and_is_in_the_reference(package):
+def test_the_reference_lists_exactly_the_public_names(package):
     module = importlib.import_module(package)
     reference = (ROOT / "docs" / "reference.md").read_text(encoding="utf-8")
-    assert [name for name in module.__all__ if not (hasattr(module, name) and f"`{name}" in reference)] == []
+    [row] = re.findall(rf"(?m)^\| `{package}` \|(.*)", reference)
+    assert set(re.findall(r"`(\w+)", row)) - {"ValueError"} == set(module.__all__)
+    assert all(hasattr(module, name) for name in module.__all__)

@@ -39,7 +39,7 @@ def test_json_describes_what_was_read():
     assert found["skipped"] == 1
     assert sum(each["count"] for each in found["histogram"]) == found["count"]
     assert found["families"][0]["aic"] < found["families"][-1]["aic"]
-    assert all(warning in result.stderr for warning in found["warnings"])
+    assert result.stderr.splitlines() == [f"Warning: {each}" for each in found["warnings"]] != []
 
 
 @pytest.mark.parametrize(

@@ -77,9 +77,8 @@ def test_a_changed_study_is_named_and_nothing_is_mixed(tmp_path, change, message
 
 def test_replications_of_a_search_that_went_another_way_still_count(tmp_path, monkeypatch):
     first = study().optimize(40, assessment=0, out=tmp_path).table("replications")
-    monkeypatch.setattr(
-        "optimize.space.Space._closest_pair", lambda space, points: points[0, 0]
-    )  # another design
+    # Another design.
+    monkeypatch.setattr("optimize.space.Space._closest_pair", lambda space, points: points[0, 0])
     resumed = study().optimize(70, assessment=0, out=tmp_path).table("replications")
     assert set(first.id) < set(resumed.id)
     assert len(resumed) == len(CALLS) == 70

@@ -73,5 +73,5 @@ def test_the_commands(module, table, options, methods):
     command = [sys.executable, "-m", f"studies.{module}", "--budget=900", "--json", *options]
     rows = json.loads(subprocess.run(command, capture_output=True, check=True).stdout)["trials"]
     assert [row["method"] for row in rows] == methods
-    assert all(row["gap"] >= 0 for row in rows)
+    assert all(0 < row["gap"] < np.inf for row in rows)
     assert len(table(rows).splitlines()) == 2 + len(methods)
