@@ -1,5 +1,6 @@
 """Study files: a study in TOML. docs/reference.md lists the keys."""
 
+import re
 import tomllib
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -104,13 +105,17 @@ def _read(path: Path) -> _StudySpec:
         line = content[: error.start].count(b"\n") + 1
         raise InputError(f"{path}, line {line}: the text is not UTF-8. Save the file as UTF-8.") from None
     except tomllib.TOMLDecodeError as error:
-        raise InputError(
-            f"{path} is not valid TOML: {error}. Put text in straight quotes, "
-            "and write paths with / between folders."
-        ) from None
+        raise InputError(f"{path} is not valid TOML: {error}. {_toml_remedy(text, error)}") from None
     except ValidationError as error:
         first = min(error.errors(), key=lambda each: each["type"] != "extra_forbidden")
         raise InputError(f"{path}: {_explain(dict(first))}") from None
+
+
+def _toml_remedy(text: str, error: tomllib.TOMLDecodeError) -> str:
+    place = re.search(r"at line (\d+)", str(error))
+    if place and "\N{NO-BREAK SPACE}" in text.split("\n")[int(place[1]) - 1]:
+        return "That line has a no-break space, as text copied from a web page may. Type its spaces again."
+    return "Put text in straight quotes, and write paths with / between folders."
 
 
 def _explain(error: dict[str, Any]) -> str:

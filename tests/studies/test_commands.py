@@ -22,7 +22,7 @@ def desk(dabno, tmp_path):
 
 def edit(path, old, new):
     assert old in path.read_text()
-    path.write_text(path.read_text().replace(old, new, 1))
+    path.write_text(path.read_text().replace(old, new, 1), encoding="utf-8")
 
 
 def test_the_starter_study_runs_and_its_report_can_be_redrawn(dabno, desk):
@@ -96,6 +96,7 @@ def test_evaluate_takes_a_bool_as_it_prints_one_and_shows_the_risk(dabno, tmp_pa
         ("seed = 1", 'method = { name = "dabno-k", draw = 5 }', "Did you mean 'draws'?"),
         ("seed = 1", 'constraints = ["booths >= 11"]', "is feasible"),
         ("seed = 1", "seed = = 1", "line 5"),
+        ("seed = 1", "seed =\N{NO-BREAK SPACE}1", "no-break space"),
         ("shift_hours", "shift", "shift_hours"),
         ("[inputs.gap]", "[inputs.gaps]", "asks for the input 'gap'"),
         ("model.py:simulate", "model.py:simulat", "no function 'simulat'"),
