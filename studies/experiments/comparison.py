@@ -9,10 +9,13 @@ import numpy as np
 
 from inputmodels import InputError, fit, read_column
 from inputmodels.base import InputModel
+from inputmodels.files.options import make_options
 from inputmodels.files.reading import Column
+from inputmodels.files.samples import open_table
 from inputmodels.fitting import FAMILY_NAMES
 from optimize.decisions import Real
 from optimize.registry import make_method
+from simulators.ccf import ROUTES
 from studies.experiments.harness import Row, grouped, markdown_table, mean_and_error
 from studies.experiments.problems import PROBLEMS, Benchmark
 from studies.experiments.truth import DEMAND
@@ -88,12 +91,16 @@ def read_data(folder: Path, problem: str) -> dict[str, Any]:
 
 
 def _read_values(path: Path, name: str) -> Column:
+    """Read the column called `name`, or else the file's only one."""
     try:
-        column = read_column(path)
+        headed = name in open_table(path, make_options({"column": name})).names
+        column = read_column(path, name if headed else None)
     except InputError as error:
         raise InputError(f"{error} {_NO_OPTIONS}") from None
     if name == "route":
-        return column  # the model names any label that it does not know
+        if unknown := [label for label in column if label not in ROUTES]:
+            raise InputError(f"{path} holds {unknown[0]!r}. Label each patient one of {', '.join(ROUTES)}.")
+        return column
     if column.values.dtype == object:
         raise InputError(f"{path} holds text, such as {column[0]!r}. Give it one column of numbers.")
     # The mean demand scales the bounds, and with no time between arrivals a replication never ends.

@@ -10,6 +10,7 @@ import pytest
 from inputmodels import InputError
 from studies import Study
 from studies.experiments.comparison import read_data
+from studies.experiments.truth import FACILITY_INPUTS
 
 SMALL = ("--budget", 30, "--assessment", 8)
 
@@ -188,3 +189,13 @@ def test_a_users_file_that_cannot_be_the_input_is_named(tmp_path, content, messa
     (tmp_path / "demand.csv").write_text(content)
     with pytest.raises(InputError, match=rf"demand\.csv.*{message}"):
         read_data(tmp_path, "inventory")
+
+
+@pytest.mark.parametrize("routes", ["icu\nccu\n", "Ward 3\n\nroute\nicu\nccu\n", "bed,route\n7,icu\n4,ccu\n"])
+def test_a_users_routes_are_found_under_a_title_or_among_other_columns(tmp_path, routes):
+    for name in FACILITY_INPUTS:
+        (tmp_path / f"{name}.csv").write_text(routes if name == "route" else "days\n1.5\n4\n")
+    assert list(read_data(tmp_path, "ccf")["route"]) == ["icu", "ccu"]
+    (tmp_path / "route.csv").write_text(routes.replace("ccu", "ward"))
+    with pytest.raises(InputError, match=r"route\.csv holds 'ward'"):
+        read_data(tmp_path, "ccf")
