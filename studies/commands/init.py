@@ -13,7 +13,7 @@ from studies.terminal import say
 def init(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write it.", show_default=False)],
 ) -> None:
-    """Write a small study that runs: a model, synthetic data and a study file."""
+    """Write a small study that runs, with synthetic data."""
     from inputmodels.errors import InputError
 
     files = [

@@ -29,11 +29,11 @@ def replay(
     folder: Folder,
     replication: Annotated[
         str | None,
-        typer.Argument(metavar="[ID]", help="From replications.csv; by default the first failure."),
+        typer.Argument(metavar="ID", help="From replications.csv; by default the first failure."),
     ] = None,
     timeout: Timeout = None,
 ) -> None:
-    """Run one stored replication again, with the model's prints and traceback."""
+    """Run a stored replication again, with its prints and traceback."""
     from inputmodels.errors import InputError
     from studies.journal import Journal
     from studies.study_file import load_study
