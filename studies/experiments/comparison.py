@@ -93,8 +93,11 @@ def read_data(folder: Path, problem: str) -> dict[str, Any]:
 def _read_values(path: Path, name: str) -> Column:
     """Read the column called `name`, or else the file's only one."""
     try:
-        headed = name in open_table(path, make_options({"column": name})).names
-        column = read_column(path, name if headed else None)
+        headings = open_table(path, make_options({"column": name})).names
+        if name == "route" and len(headings) == 1 and headings[0] in ROUTES:
+            column = read_column(path, header=0)  # a first label that never recurs looks like a header
+        else:
+            column = read_column(path, name if name in headings else None)
     except InputError as error:
         raise InputError(f"{error} {_NO_OPTIONS}") from None
     if name == "route":
