@@ -13,6 +13,21 @@ _MODEL_BITS = np.random.MT19937(0)
 _null: TextIO | None = None
 
 
+class SavedGenerators:
+    """The state of `random` and `np.random`. Saving it is slow, so it is done once for many replications."""
+
+    def __init__(self) -> None:
+        self._python_state = random.getstate()
+        self._numpy_state: Any = np.random.get_state(legacy=False)
+        self._bits = mtrand.get_bit_generator()
+
+    def close(self) -> None:
+        """Put the state back."""
+        random.setstate(self._python_state)
+        mtrand.set_bit_generator(self._bits)
+        np.random.set_state(self._numpy_state)
+
+
 class Isolated:
     """A block in which `random` and `np.random` start from `seed`, and prints go nowhere unless shown."""
 
@@ -21,24 +36,15 @@ class Isolated:
         self._show_prints = show_prints
 
     def __enter__(self) -> None:
-        self._python_state = random.getstate()
-        self._numpy_state: Any = np.random.get_state(legacy=False)
-        self._bits = mtrand.get_bit_generator()
         self._stdout = sys.stdout
         random.seed(self._seed)
-        mtrand.set_bit_generator(_MODEL_BITS)
+        mtrand.set_bit_generator(_MODEL_BITS)  # the caller's may be of another kind
         np.random.seed(self._seed)
         if not self._show_prints:
             sys.stdout = _null_file()
 
     def __exit__(self, *exception: object) -> None:
         sys.stdout = self._stdout
-        random.setstate(self._python_state)
-        # The caller's generator was set aside untouched, which saves the slow set_state. That is needed
-        # only for a normal variate held in reserve, or inside another such block.
-        mtrand.set_bit_generator(self._bits)
-        if self._numpy_state["has_gauss"] or self._bits is _MODEL_BITS:
-            np.random.set_state(self._numpy_state)
 
 
 def _null_file() -> TextIO:

@@ -4,7 +4,7 @@ import importlib
 import importlib.util
 import inspect
 import sys
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractContextManager, closing, nullcontext
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -13,7 +13,7 @@ from inputmodels.errors import InputError, choices_hint
 from simulators.bundles import Bundle
 from simulators.errors import ModelError, model_traceback
 from simulators.fingerprints import callable_fingerprint
-from simulators.isolation import Isolated
+from simulators.isolation import Isolated, SavedGenerators
 from simulators.neighbours import Neighbourhood
 from simulators.replication import Simulate
 from simulators.sources import OUR_PACKAGES, OUR_ROOT, SnapshotLoader, digest, imported_files
@@ -34,7 +34,7 @@ class Model:
         self._context: AbstractContextManager[None] = nullcontext()
         self._sources: dict[Path, bytes] = {}
         # Seeded, so that what a model draws on import is the same in every worker.
-        with Isolated(0):
+        with closing(SavedGenerators()), Isolated(0):
             module = self._import_installed() if home is None else self._import_file(home)
         self.function = self._find_function(module)
         self.fingerprint = {self._label(file): digest(text) for file, text in sorted(self._sources.items())}

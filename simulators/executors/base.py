@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any, Self
 
 from simulators.errors import failure_from
+from simulators.isolation import SavedGenerators
 
 _LARGEST_CHUNK = 500
 
@@ -37,10 +38,14 @@ class Executor(ABC):
 
 
 class InProcess(Executor):
-    """Runs tasks one after another. It cannot stop one, so a task begun before the deadline is yielded."""
+    """Runs tasks one after another. It cannot stop one, so a task begun before the deadline is yielded.
+
+    Closing it gives the caller's global random generators back as they were.
+    """
 
     def __init__(self, work: Callable[[Any], Any]) -> None:
         self._work = work
+        self._generators = SavedGenerators()
 
     @property
     def workers(self) -> int:
@@ -53,7 +58,7 @@ class InProcess(Executor):
             yield position, attempt(self._work, task)
 
     def close(self) -> None:
-        pass
+        self._generators.close()
 
 
 class Chunker:

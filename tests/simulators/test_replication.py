@@ -10,13 +10,16 @@ import simpy
 
 from inputmodels import InputError, fit
 from inputmodels.scenarios import Scenarios
+from simulators.executors import open_executor
 from simulators.overrides import override
 from simulators.replication import Replicator, Task, check_signature
 
 
 def replicate(simulate, stream=0, **options):
     scenarios = Scenarios({"service": fit([1.0, 2.0, 3.5, 4.0, 7.0], "empirical")}, seed=1)
-    return Replicator(simulate, scenarios, **options)(Task({"n": 2}, 0, stream))
+    with open_executor(Replicator(simulate, scenarios, **options)) as executor:
+        [(_, outcome)] = executor.run([Task({"n": 2}, 0, stream)])
+    return outcome
 
 
 def draws_globally(x, inputs, seed):
