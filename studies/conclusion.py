@@ -32,7 +32,7 @@ def conclude(run: Run, command: str | None = None) -> Result:
         next(each.outcome.outputs for each in records if not each.outcome.failure)
     )
     shares = _shares(run, judged, objective)
-    feasible = search.feasible(run.chosen)
+    feasible = run.earlier.get("feasible", search.feasible(run.chosen))
     warnings = [
         *study._data_warnings,
         *run.warnings,
@@ -47,7 +47,7 @@ def conclude(run: Run, command: str | None = None) -> Result:
         estimate=judged.estimate if judged else review.estimate(),
         interval=judged.interval if judged else None,
         level=level,
-        method=search.name,
+        method=run.earlier.get("method", search.name),
         seed=scenarios.seed,
         warnings=warnings,
         replications={

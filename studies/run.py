@@ -7,7 +7,7 @@ finds in the journal what it asks for.
 
 from collections.abc import Iterator
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -47,6 +47,7 @@ class Run:
     """Attributes:
     searched, assessed, compared: the records so far, in the order asked.
     chosen: the recommendation, once the search is over.
+    earlier: the stored result, if its search was this one. What that search decided stands.
     worker_seconds: the time that all workers together have, by which a run with no budget plans.
     """
 
@@ -71,6 +72,7 @@ class Run:
         self.assessed: list[Record] = []
         self.compared: list[Record] = []
         self.chosen: Point | None = None
+        self.earlier: dict[str, Any] = {}
         self.warnings: list[str] = []
         self.stopped: str | None = None
         self.worker_seconds = 0.0
@@ -244,9 +246,17 @@ class Run:
         late = [job for job in self.stored if job.phase in (CHECK, SEARCH) and job not in collected]
         self._collect(sorted(late))
         if any(site.count for site in self.search.history.sites.values()):
-            self.chosen = self.search.best()
+            self.chosen = self._earlier_choice() or self.search.best()
         elif self.stopped is None:
             raise always_failing([record for record in self.searched if record.outcome.failure])
+
+    def _earlier_choice(self) -> Point | None:
+        """Return the stored decision of this very search, which another release might make otherwise."""
+        stored = self.journal.get("result") if self.journal else None
+        if not (self.journal and stored and stored["replications"]["search"] == len(self.searched)):
+            return None
+        self.earlier = stored
+        return next((each.job.request.point for each in self.journal.records if each.x == stored["x"]), None)
 
     def _assessment_jobs(self) -> list[list[Job]]:
         points = [] if self.chosen is None else [self.chosen, self.study._current]

@@ -139,6 +139,9 @@ def test_a_journal_of_format_version_1_opens_whole_and_can_be_extended(tmp_path)
     table = stored.table("replications")
     assert len(table) == 60
     assert table.failure.notna().sum() == stored.replications["failed"] > 0
+    again = Study.from_file(folder / "study.toml").optimize(out=folder)
+    assert (again.x, again.estimate, again.interval) == (stored.x, stored.estimate, stored.interval)
+    assert set(again.table("replications").id) == set(table.id)
     extended = Study.from_file(folder / "study.toml").optimize(60, out=folder).table("replications")
     assert set(table.id[table.phase != "assessment"]) < set(extended.id)
     assert (extended.phase != "assessment").sum() == 60
