@@ -8,7 +8,6 @@ from scipy.special import erfcx, ndtr
 from inputmodels.distributions import Floats
 from optimize.search import Search
 from optimize.space import Space
-from surrogates.kriging import Kriging
 
 Score = Callable[[Floats], Floats]
 
@@ -32,18 +31,21 @@ def log_augmented_improvement(gain: Floats, variance: Floats, noise: Floats | fl
     return log_expected_improvement(gain, variance) + np.log(np.maximum(factor, 1e-300))
 
 
-def climb(score: Score, space: Space, starts: Floats, rng: np.random.Generator) -> tuple[Floats, Floats]:
+def climb(
+    score: Score, space: Space, starts: Floats, rng: np.random.Generator, refine: bool = True
+) -> tuple[Floats, Floats]:
     """Return feasible (n, d) points and their scores, best first.
 
     A small space is scored whole. Otherwise the best of `starts` and a sample are improved by ever
-    smaller random steps, which works alike for integers, choices and constraints.
+    smaller random steps, which works alike for integers, choices and constraints. Without `refine`
+    the sample is small, and no step is taken.
     """
     if space.points is not None:
         points, values = space.points, score(space.points)
     else:
-        points = np.vstack([starts, space.sample(min(128 * space.dimension, 512), rng)])
+        points = np.vstack([starts, space.sample(min(128 * space.dimension, 512) if refine else 64, rng)])
         values = score(points)
-        for scale in np.repeat(_SCALES, 1 + min(space.dimension // 3, 3)):
+        for scale in np.repeat(_SCALES, 1 + min(space.dimension // 3, 3)) if refine else ():
             parents = points[np.argsort(-values, kind="stable")[:4]]
             children = space.neighbours(parents.repeat(16, axis=0), scale, rng)
             points, values = np.vstack([points, children]), np.r_[values, score(children)]
@@ -59,16 +61,3 @@ def steered(score: Score, search: Search) -> Score:
 def maximize(score: Score, search: Search, starts: Floats) -> Floats:
     """Return the (d,) point with the highest score, away from where replications keep failing."""
     return climb(steered(score, search), search.space, starts, search.rng)[0][0]
-
-
-def log_knowledge_gradient(
-    model: Kriging, leader: Floats, x: Floats, noise: Floats, sharing: Floats
-) -> Floats:
-    """Return a lower bound on the log gain in the recommendation from one observation at each of `x`.
-
-    It is the most that any one of `x` (m, D) is expected to gain on `leader` (D,) once the mean is
-    revised. Unlike expected improvement it may prefer a point that is itself no good, to learn a slope.
-    """
-    revisions = model.revisions(np.vstack([leader, x]), x, noise, sharing)
-    behind = np.abs(model.compare(x, leader)[0])[:, None]
-    return log_expected_improvement(-behind, (revisions[1:] - revisions[0]) ** 2).max(axis=0)

@@ -31,7 +31,7 @@ class Outcomes:
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         self.chained = not problem.goal.is_plain and bool(problem.scenarios.uncertain)
-        self._fitters: dict[Hashable, Fitter] = defaultdict(lambda: Fitter(growth=1.2))
+        self._fitters: dict[Hashable, Fitter] = defaultdict(lambda: Fitter(growth=1.2, with_trend=True))
 
     def copy(self) -> "Outcomes":
         """Return a twin whose fits leave this one's warm starts as they are."""

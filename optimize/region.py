@@ -79,7 +79,7 @@ class Region:
         return corners
 
     def walk(
-        self, points: Floats, steps: int, rng: np.random.Generator, scale: float | None = None
+        self, points: Floats, steps: int, rng: np.random.Generator, scale: float | Floats | None = None
     ) -> Floats:
         """Move each point `steps` times: by about `scale` of the box, or without one, uniformly."""
         start = points

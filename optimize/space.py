@@ -130,13 +130,15 @@ class Space:
         candidates = self.sample(8 * count, rng)
         return candidates[spread_out(self.features(candidates), np.full(len(candidates), np.inf), count)]
 
-    def neighbours(self, points: Floats, scale: float, rng: np.random.Generator) -> Floats:
+    def neighbours(self, points: Floats, scale: float | Floats, rng: np.random.Generator) -> Floats:
         """Return one point near each of `points`, about `scale` of the box away in a few coordinates."""
         if self.constraints:
             return self._region.walk(points, 1 + int(rng.integers(min(self.dimension, 4))), rng, scale)
         moved = rng.random(points.shape) < min(0.75, 4 / self.dimension)
         moved[np.arange(len(points)), rng.integers(self.dimension, size=len(points))] = True
-        step = rng.normal(size=points.shape) * np.maximum(scale * self._width, 0.7 * self.whole)
+        step = rng.normal(size=points.shape) * np.maximum(
+            np.multiply.outer(scale, self._width), 0.7 * self.whole
+        )
         shifted = np.clip(points + moved * np.where(self.whole, np.rint(step), step), self.low, self.high)
         redrawn = np.floor(rng.random(points.shape) * (self.high + 1))
         return np.where(self.unordered, np.where(rng.random(points.shape) < 0.2, redrawn, points), shifted)

@@ -1,7 +1,7 @@
 """Closing in on the best point.
 
 A surrogate of the whole space must also fit its cliffs, and so is needlessly unsure near the optimum.
-A *window* round the best point gets a surrogate of its own. It is drawn anew for every block, so it
+A *window* round the best point gets a surrogate of its own. It is drawn anew every few blocks, so it
 can move or widen again, and noise keeps it from shrinking past what replications can resolve.
 """
 
@@ -42,6 +42,13 @@ def choose_window(search: Search, beliefs: Beliefs, replications: int) -> Space:
     reach = np.abs(points[kept] - points[0]).max(axis=0) / np.maximum(width, 1e-300)
     least = max(0.3 * reach[~space.unordered].max(initial=0), 1e-3)
     return space.window(points[0], np.maximum(reach, least) * width, search.rng)
+
+
+def overlap(window: Space, other: Space) -> float:
+    """Return the share of their joint range that two windows have in common, as a mean over the decisions."""
+    joint = np.maximum(window.high, other.high) - np.minimum(window.low, other.low)
+    common = np.maximum(np.minimum(window.high, other.high) - np.maximum(window.low, other.low), 0)
+    return float(np.divide(common, joint, out=np.ones(len(joint)), where=joint > 0).mean())
 
 
 def visits_near(window: Space, table: Table) -> Table:

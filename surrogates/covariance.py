@@ -5,10 +5,14 @@ Notation, for n observations, D decision features and L uncertain inputs with m 
     R    r_x(x, x′) · r_P(P, P′), with r_P = exp(-Σ_l W₂²(P_l, P_l′) / 2θ_l²)
     v    the variance of each observation's simulation error
     S    √(v v′) times the share of random numbers that two observations have in common
-    K    τ² R + diag(v) + nugget · I                        with independent random numbers
-         τ² R + S ∘ (a + b R) + c · diag(v) + nugget · I    with common random numbers
+    K    τ² R + diag(v) + nugget · I                                    with independent random numbers
+         τ² R + S ∘ (a + b R) + c · diag(v) + nugget · I                with common random numbers
+         τ² R + T + S ∘ (a + b R + e L + f J) + c · diag(v) + nugget · I     and with a trend
 
-Under common random numbers a stream shifts the whole response (a), tilts it (b) and roughens it (c).
+Under common random numbers a stream shifts the whole response (a), bends it (b) and roughens it (c).
+T is the covariance of the polynomial in `trend`. A model with it also lets a stream tilt the response
+by a plane (L) and make it jagged (J), as when a small change of x changes the order of events. Without
+J such a sample path is taken for detail in g.
 """
 
 from dataclasses import dataclass, replace
@@ -20,7 +24,10 @@ from numpy.typing import NDArray
 from scipy.linalg import lapack
 
 from inputmodels.distributions import Floats
+from surrogates import trend
 from surrogates.kernels import Kernel, squared_distances
+
+_JAGGED_LENGTH = 0.2  # of the cube's diagonal
 
 
 @dataclass(frozen=True)
@@ -49,6 +56,19 @@ class Observations:
         deviation = np.sqrt(self.noise)
         return None if self.sharing is None else self.sharing * np.outer(deviation, deviation)
 
+    @cached_property
+    def fixed_parts(self) -> Floats:
+        """The (7, n²) matrices that `Parameters.trend` multiplies: T by group, then S ∘ L and S ∘ J."""
+        assert self.shared_noise is not None
+        terms, groups = trend.terms(self.x), trend.groups(self.x.shape[1])
+        parts = np.empty((trend.GROUPS + 2, len(terms), len(terms)))
+        for group in range(trend.GROUPS):
+            chosen = terms[:, groups == group]
+            np.matmul(chosen, chosen.T, out=parts[group])
+        np.multiply(self.shared_noise, parts[0], out=parts[-2])
+        np.multiply(self.shared_noise, jaggedness(self.x, self.x), out=parts[-1])
+        return parts.reshape(len(parts), -1)
+
     def standardized(self) -> tuple["Observations", float, float]:
         """Return a copy whose outputs have mean 0 and spread about 1, with the shift and the scale."""
         shift = float(self.y.mean())
@@ -71,20 +91,26 @@ class Parameters(NamedTuple):
     variance: float
     nugget: float
     stream_effects: Floats  # (a, b, c), or empty
+    trend: Floats = np.ones(0)  # the variances of its groups and then (e, f), or empty
 
     def to_logs(self) -> Floats:
-        return np.log(
-            np.r_[self.lengths, self.input_lengths, self.variance, self.nugget, self.stream_effects]
-        )
+        return np.log(np.hstack(list(self)))
 
     def with_logs(self, logs: Floats) -> "Parameters":
         """Return parameters of this shape with the values `exp(logs)`."""
         values = np.exp(logs)
         features = len(self.lengths)
         end = features + len(self.input_lengths)
+        last = len(values) - len(self.trend)
+        variance, nugget = values[end : end + 2]
         return Parameters(
-            values[:features], values[features:end], values[end], values[end + 1], values[end + 2 :]
+            values[:features], values[features:end], variance, nugget, values[end + 2 : last], values[last:]
         )
+
+
+def jaggedness(x: Floats, other: Floats) -> Floats:
+    """Return the matrix J, an exponential kernel: its paths are continuous and nowhere smooth."""
+    return np.exp(np.sqrt(squared_distances(x, other)) * (-1 / (_JAGGED_LENGTH * x.shape[1] ** 0.5)))
 
 
 def draw_correlation(distances: Floats, input_lengths: Floats) -> Floats:
@@ -110,10 +136,12 @@ class Covariance:
             self.matrix = self.amplitude * self.correlation
             diagonal = data.noise
         else:
-            shift, tilt, rough = parameters.stream_effects
-            self.amplitude = parameters.variance + tilt * data.shared_noise
+            shift, bend, rough = parameters.stream_effects
+            self.amplitude = parameters.variance + bend * data.shared_noise
             self.matrix = self.amplitude * self.correlation + shift * data.shared_noise
             diagonal = rough * data.noise
+        if len(parameters.trend):
+            self.matrix += (parameters.trend @ data.fixed_parts).reshape(self.matrix.shape)
         self.matrix.flat[:: len(data.y) + 1] += diagonal + parameters.nugget
 
 

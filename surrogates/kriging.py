@@ -2,7 +2,7 @@
 
 The kernel factorizes, so g's covariance with observation i is τ² r_x(x, x_i) q_i, where q_i is the
 mean of r_P(P, P_i) over the draws: predicting g costs what ordinary kriging does. Without draws,
-g is F. The trend is a constant with a vague prior. See `covariance` for the notation.
+g is F. The level is a constant with a vague prior. See `covariance` for the notation.
 """
 
 from dataclasses import replace
@@ -10,7 +10,8 @@ from dataclasses import replace
 import numpy as np
 
 from inputmodels.distributions import Floats
-from surrogates.covariance import Covariance, Observations, Parameters, inverse_cholesky
+from surrogates import trend
+from surrogates.covariance import Covariance, Observations, Parameters, inverse_cholesky, jaggedness
 from surrogates.kernels import KERNELS, squared_distances
 from surrogates.likelihood import fit_parameters
 
@@ -38,8 +39,12 @@ class Kriging:
         self._ones = self._root.sum(axis=1)
         self._precision = float(self._ones @ self._ones)
         whitened = self._root @ self._standard.y
-        self._trend = float(self._ones @ whitened) / self._precision
-        self._weights = self._root.T @ (whitened - self._trend * self._ones)
+        self._level = float(self._ones @ whitened) / self._precision
+        self._weights = self._root.T @ (whitened - self._level * self._ones)
+        self._term_scales = (
+            np.sqrt(parameters.trend[trend.groups(data.x.shape[1])]) if len(parameters.trend) else None
+        )
+        self._data_terms = self._terms(data.x)
         self._to_g: Floats | float = parameters.variance
         self._prior_variance = parameters.variance
         if self._between_draws is not None:
@@ -48,23 +53,24 @@ class Kriging:
 
     def mean(self, x: Floats) -> Floats:
         """Return the (m,) posterior mean of g."""
-        return self._mean(self._to_data(x) * self._to_g)
+        return self._mean(self._cross(x)[0])
 
     def predict(self, x: Floats) -> tuple[Floats, Floats]:
         """Return the (m,) posterior mean and variance of g."""
-        cross = self._to_data(x) * self._to_g
-        return self._mean(cross), self._variance(self._prior_variance, cross, trend=1.0)
+        cross, terms = self._cross(x)
+        return self._mean(cross), self._variance(self._prior_variance + _squares(terms), cross, level=1.0)
 
     def compare(self, x: Floats, reference: Floats) -> tuple[Floats, Floats]:
         """Return the (m,) mean and variance of g(x) - g(reference), for one (D,) reference."""
-        cross = (self._to_data(x) - self._to_data(reference[None])) * self._to_g
-        prior = 2 * self._prior_variance * (1 - self._between(x, reference[None])[:, 0])
-        return self.scale * (cross @ self._weights), self._variance(prior, cross, trend=0.0)
+        cross, terms = (each[:-1] - each[-1] for each in self._cross(np.concatenate([x, reference[None]])))
+        prior = 2 * self._prior_variance * (1 - self._between(x, reference[None])[:, 0]) + _squares(terms)
+        return self.scale * (cross @ self._weights), self._variance(prior, cross, level=0.0)
 
     def covariance(self, x: Floats, other: Floats) -> Floats:
         """Return the (m, m′) posterior covariance of g."""
-        prior = self._prior_variance * self._between(x, other)
-        return self._covariance(prior, self._to_data(x) * self._to_g, self._to_data(other) * self._to_g)
+        (cross, terms), (other_cross, other_terms) = self._cross(x), self._cross(other)
+        prior = self._prior_variance * self._between(x, other) + terms @ other_terms.T
+        return self._covariance(prior, cross, other_cross)
 
     def variance_removed(self, x: Floats, noise: float) -> Floats:
         """Return, for each draw P, how much variance of g(x) one observation at (x, P) would remove.
@@ -77,27 +83,32 @@ class Kriging:
         cross = variance * to_data * self._between_draws[:, self.data.draws]
         prior = variance * self._between_draws.mean(axis=0)[None]
         with_g = self._covariance(prior, to_data * self._to_g, cross)[0]
-        return with_g**2 / (self._variance(variance, cross, trend=1.0) + noise + self.nugget)
+        return with_g**2 / (self._variance(variance, cross, level=1.0) + noise + self.nugget)
 
-    def revisions(self, targets: Floats, x: Floats, noise: Floats, sharing: Floats) -> Floats:
-        """Return the (targets, m) change in the mean of g per unit of surprise in an observation at x.
+    def joint_covariance(self, x: Floats, noise: Floats, sharing: Floats) -> tuple[Floats, Floats]:
+        """Return the (2m, 2m) covariance of g at `x` and an observation at each, and that of the errors.
 
-        The observation has error variance `noise` (m,) and shares streams with the data as `sharing`
-        (n,) says. For models with common random numbers and no draws.
+        The observations have error variances `noise` (m,) and the same streams, which they share with
+        the data as `sharing` (n,) says. The errors' (m, m) covariance is that on streams not yet used.
+        For models with common random numbers and no draws.
         """
-        shift, tilt, rough = self.parameters.stream_effects
-        variance, noise = self.parameters.variance, noise / self.scale**2
-        shared = np.outer(np.sqrt(noise), sharing * np.sqrt(self._standard.noise))
-        cross = self._to_data(x) * (variance + tilt * shared) + shift * shared
-        own = variance + (shift + tilt + rough) * noise + self.parameters.nugget
-        prior = variance * self._between(targets, x)
-        with_g = self._covariance(prior, variance * self._to_data(targets), cross)
-        return with_g / np.sqrt(self._variance(own, cross, trend=1.0) + self.nugget)
+        m, deviations = len(x), np.sqrt(noise) / self.scale
+        cross, terms = self._cross(x)
+        errors = np.outer(deviations, deviations) * self._of_stream(x, x)
+        errors.flat[:: m + 1] += self.parameters.stream_effects[2] * deviations**2 + self.parameters.nugget
+        prior = np.tile(self._prior_variance * self._between(x, x) + terms @ terms.T, (2, 2))
+        prior[m:, m:] += errors
+        both, common = np.vstack([cross, cross]), np.flatnonzero(sharing)
+        shared = np.outer(deviations, (sharing * np.sqrt(self._standard.noise))[common])
+        both[m:, common] += shared * self._of_stream(x, self.data.x[common])
+        return self._covariance(prior, both, both), self.scale**2 * errors
 
     def difference_noise(self, x: Floats, reference: Floats, noise: float) -> Floats:
         """Return the (m,) error variance of y(x) - y(reference) on common streams, each with `noise`."""
-        _, tilt, rough = self.parameters.stream_effects
-        return 2 * (noise * (tilt * (1 - self._between(x, reference[None])[:, 0]) + rough) + self.nugget)
+        both = np.concatenate([x, reference[None]])
+        common = self._of_stream(both, both)
+        apart = common.diagonal()[:-1] + common[-1, -1] - 2 * common[-1, :-1]
+        return noise * (np.maximum(apart, 0) + 2 * self.parameters.stream_effects[2]) + 2 * self.nugget
 
     def leave_one_out(self) -> tuple[Floats, Floats]:
         """Return each observation's (n,) prediction from the others, and its error's variance."""
@@ -128,13 +139,32 @@ class Kriging:
         # An observation that equals its prediction has no weight, and changes no other.
         grown.y[-1] = believer.leave_one_out()[0][-1]
         believer._standard.y[-1] = (grown.y[-1] - self.shift) / self.scale
-        believer._trend, believer._weights = self._trend, np.append(self._weights, 0.0)
+        believer._level, believer._weights = self._level, np.append(self._weights, 0.0)
         return believer
 
     @property
     def nugget(self) -> float:
         """The fitted variance that every observation has beyond its given noise."""
         return self.parameters.nugget * self.scale**2
+
+    def _terms(self, x: Floats) -> Floats:
+        return x[:, :0] if self._term_scales is None else trend.terms(x) * self._term_scales
+
+    def _cross(self, x: Floats) -> tuple[Floats, Floats]:
+        """Return the (m, n) covariance of g with the observations, and the trend's scaled terms."""
+        cross, terms = self._to_data(x) * self._to_g, self._terms(x)
+        if terms.size:
+            cross += terms @ self._data_terms.T
+        return cross, terms
+
+    def _of_stream(self, x: Floats, other: Floats) -> Floats:
+        """Return the factor of S."""
+        shift, bend, _ = self.parameters.stream_effects
+        factor = shift + bend * self._between(x, other)
+        if len(self.parameters.trend):
+            tilt, jagged = self.parameters.trend[-2:]
+            factor += tilt * trend.slopes(x) @ trend.slopes(other).T + jagged * jaggedness(x, other)
+        return factor
 
     def _between(self, x: Floats, other: Floats) -> Floats:
         lengths = self.parameters.lengths
@@ -144,17 +174,16 @@ class Kriging:
         return KERNELS[self.kernel].value(squared_distances(x / self.parameters.lengths, self._scaled_x))
 
     def _mean(self, cross: Floats) -> Floats:
-        return self.shift + self.scale * (self._trend + cross @ self._weights)
+        return self.shift + self.scale * (self._level + cross @ self._weights)
 
-    def _variance(self, prior: Floats | float, cross: Floats, trend: float) -> Floats:
+    def _variance(self, prior: Floats | float, cross: Floats, level: float) -> Floats:
         whitened = cross @ self._root.T
-        unexplained = (trend - whitened @ self._ones) ** 2 / self._precision
-        return self.scale**2 * np.maximum(
-            prior - np.einsum("ij,ij->i", whitened, whitened) + unexplained, 0.0
-        )
+        unexplained = (level - whitened @ self._ones) ** 2 / self._precision
+        return self.scale**2 * np.maximum(prior - _squares(whitened) + unexplained, 0.0)
 
     def _covariance(self, prior: Floats, cross: Floats, other_cross: Floats) -> Floats:
-        left, right = cross @ self._root.T, other_cross @ self._root.T
+        left = cross @ self._root.T
+        right = left if other_cross is cross else other_cross @ self._root.T
         unexplained = np.outer(1 - left @ self._ones, 1 - right @ self._ones) / self._precision
         return self.scale**2 * (prior - left @ right.T + unexplained)
 
@@ -165,10 +194,11 @@ class Fitter:
     Parameters are re-estimated from their last values when the number of observations has grown by
     the factor `growth`, and afresh when it has doubled. They are estimated on at most `MAX_FITTED`
     observations: the lowest, and an even sample of the rest. `copy.copy` gives an independent fitter.
+    `with_trend` needs observations on common random numbers, without draws.
     """
 
-    def __init__(self, kernel: str = "matern", growth: float = 1.1) -> None:
-        self.kernel, self.growth = kernel, growth
+    def __init__(self, kernel: str = "matern", growth: float = 1.1, with_trend: bool = False) -> None:
+        self.kernel, self.growth, self.with_trend = kernel, growth, with_trend
         self._parameters: Parameters | None = None
         self._layout: tuple[bool, ...] = ()
         self._fitted_at = self._restarted_at = 0
@@ -182,11 +212,15 @@ class Fitter:
         if self._parameters is None or refit or count >= self.growth * self._fitted_at:
             afresh = count >= 2 * self._restarted_at
             self._parameters = fit_parameters(
-                _thinned(standard), KERNELS[self.kernel], self._parameters, afresh
+                _thinned(standard), KERNELS[self.kernel], self._parameters, afresh, self.with_trend
             )
             self._fitted_at = count
             self._restarted_at = count if afresh else self._restarted_at
         return Kriging(data, self._parameters, self.kernel, (shift, scale))
+
+
+def _squares(rows: Floats) -> Floats:
+    return np.einsum("ij,ij->i", rows, rows)
 
 
 def _thinned(data: Observations) -> Observations:

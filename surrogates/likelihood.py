@@ -1,4 +1,4 @@
-"""Fitting the hyperparameters: the likelihood with the constant trend integrated out.
+"""Fitting the hyperparameters: the likelihood with the constant level integrated out.
 
     -log L = ½ (log|K| + log 1ᵀK⁻¹1 + yᵀQy),   Q = K⁻¹ - K⁻¹11ᵀK⁻¹ / 1ᵀK⁻¹1
 
@@ -14,6 +14,8 @@ from scipy.optimize import minimize
 from inputmodels.distributions import Floats
 from surrogates.covariance import Covariance, Observations, Parameters, inverse_cholesky
 from surrogates.kernels import Kernel
+
+_TREND_MEDIANS = (0.1, 0.1, 0.02, 0.1, 0.02, 0.1, 0.03)
 
 
 def negative_log_likelihood(
@@ -43,10 +45,12 @@ def negative_log_likelihood(
         shared = data.shared_noise
         effects = [np.vdot(w, shared), np.vdot(with_correlation, shared), w.diagonal() @ data.noise]
         gradient.append(parameters.stream_effects * np.array(effects))
+    if len(parameters.trend):
+        gradient.append(parameters.trend * (data.fixed_parts @ w.ravel()))
     return float(value), np.concatenate(gradient)
 
 
-def prior(data: Observations) -> tuple[Parameters, Floats, Floats]:
+def prior(data: Observations, with_trend: bool = False) -> tuple[Parameters, Floats, Floats]:
     """Return the priors' medians, and for the logarithms their deviations and (count, 2) bounds."""
     features = data.x.shape[1]
     inputs = 0 if data.distances is None else len(data.distances)
@@ -57,20 +61,25 @@ def prior(data: Observations) -> tuple[Parameters, Floats, Floats]:
     rows += [(1.5, 1.5, 1e-4, 1e4), nugget]
     if data.sharing is not None:
         rows += [(0.3, 1.5, 1e-4, 10.0), (0.3, 1.5, 1e-4, 100.0), (0.1, 2.0, 1e-6, 5.0)]
-    table = np.array(rows)
-    shape = Parameters(np.ones(features), np.ones(inputs), 1.0, 1.0, np.ones(0))
+    medians = _TREND_MEDIANS if with_trend else ()
+    table = np.array(rows + [(median, 2.0, 1e-9, 100.0) for median in medians])
+    shape = Parameters(np.ones(features), np.ones(inputs), 1.0, 1.0, np.ones(0), np.ones(len(medians)))
     return shape.with_logs(np.log(table[:, 0])), table[:, 1], np.log(table[:, 2:])
 
 
 def fit_parameters(
-    data: Observations, kernel: Kernel, start: Parameters | None = None, afresh: bool = False
+    data: Observations,
+    kernel: Kernel,
+    start: Parameters | None = None,
+    afresh: bool = False,
+    with_trend: bool = False,
 ) -> Parameters:
     """Return the most probable parameters for standardized observations.
 
     The search begins at `start`. Without one, or `afresh`, it also begins at the priors' medians and
     at shorter lengths, because a rough response and a noisy one are separate peaks.
     """
-    median, deviations, bounds = prior(data)
+    median, deviations, bounds = prior(data, with_trend)
     starts = [start] if start is not None and len(start.to_logs()) == len(deviations) else []
     if afresh or not starts:
         starts += [median, median._replace(lengths=median.lengths / 5)]

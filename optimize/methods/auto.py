@@ -5,8 +5,8 @@ A *block* is a few scenarios, each with its own posterior draw and stream, chose
 opens, so that no block's luck decides. The surrogate models what a block's visits have in common.
 
 The first block covers the initial design and a global search. Each later one opens at the best point
-so far, the *leader*. From about half the budget on, the search keeps to a window round the leader. It
-picks points by expected improvement at first, and by the knowledge gradient toward the end.
+so far, the *leader*. From about a third of the budget on, the search keeps to a window round the leader.
+`rivals` picks the points to compare with it.
 
 Closing in is wrong for a response with many local optima, so with a large budget CGLO takes those over.
 """
@@ -19,23 +19,24 @@ from typing import ClassVar
 import numpy as np
 
 from inputmodels.distributions import Floats
-from optimize.acquisition import climb, log_expected_improvement, log_knowledge_gradient, steered
+from optimize.acquisition import climb, steered
 from optimize.balance import Balancer
 from optimize.blocks import Blocks
-from optimize.history import Request, Table, sharing_with
+from optimize.history import Request, Table
 from optimize.methods.cglo import CGLO
 from optimize.outcomes import Beliefs, Outcomes
 from optimize.region import Flags
 from optimize.response import Response
+from optimize.rivals import Rivals
 from optimize.search import Method, Problem, Search, as_point, require_budget
 from optimize.space import Point
-from optimize.window import choose_window, visits_near
-from surrogates.kriging import Kriging
+from optimize.window import choose_window, overlap, visits_near
 
 _MOST_VISITS = 300
-_DESIGN_SHARE, _GLOBAL_SHARE = 0.25, 0.15  # of the visits, on the first block
-_WINDOW_FROM, _KNOWLEDGE_FROM = 0.45, 0.65  # of the budget
-_RIVALS = 96
+_DESIGN_SHARE, _GLOBAL_SHARE = 0.17, 0.1  # of the visits, on the first block
+_WINDOW_FROM, _WINDOW_LIFE, _LEARNING_FROM = 0.3, 0.07, 0.45  # of the budget
+_BATCH, _SETTLED_BATCH = 2, 4  # visits from one fit
+_SETTLED = 0.75  # the overlap of one window with the last
 _ROUGH = 0.6  # the share of the design's variance that leave-one-out prediction misses
 
 
@@ -78,12 +79,13 @@ class _BlockSearch(Search):
         expected = self._size * (1 + max(self._visits - self._first_length, 0) // self._length)
         balancer = Balancer(problem.scenarios, problem.usage, expected)
         self._blocks = Blocks(balancer, self.history, self._outcomes.chained, self.rng)
-        self._window = self.space
+        self._window, self._next_window = self.space, _WINDOW_FROM * budget
+        self._settled = False
         self._final: tuple[int, Beliefs, Beliefs] | None = None
 
     def _default_size(self) -> int:
         dimension, budget = self.space.dimension, self.problem.budget
-        visits = min(3.5 * math.sqrt(budget * max(dimension, 2) / 2), _MOST_VISITS)
+        visits = min(3.5 * math.sqrt(budget * dimension / 2), _MOST_VISITS)
         size = max(round(budget / visits), 1)
         if self._outcomes.chained and budget >= 8 * (dimension + 2):
             return max(size + size % 2, 4)
@@ -140,35 +142,34 @@ class _BlockSearch(Search):
         return bool(unexplained > _ROUGH * model.data.y.var())
 
     def _propose(self, table: Table) -> list[Request]:
-        """Return a batch of visits; two where one is asked for, which halves the fitting."""
-        blocks, width = self._blocks, max(self.problem.batch, 2)
+        """Return a batch of visits from one fit; a few where one is asked for, which saves fitting."""
+        blocks, spent, budget = self._blocks, self.history.spent, self.problem.budget
         turning = self._is_spent(after=self.problem.batch - 1)
-        if turning and self.history.spent >= _WINDOW_FROM * self.problem.budget:
-            self._window = choose_window(self, self._outcomes(self.space, table, self._initial), blocks.size)
-        beliefs = self._fit(self._outcomes, table, refit=turning and self._window is not self.space)
+        redraw = turning and spent >= self._next_window
+        if redraw:
+            window = choose_window(self, self._outcomes(self.space, table, self._initial), blocks.size)
+            self._window, self._settled = window, overlap(window, self._window) > _SETTLED
+            self._next_window = spent + self._settled * _WINDOW_LIFE * max(budget, spent)
+        width = max(self.problem.batch, _SETTLED_BATCH if self._settled else _BATCH)
+        beliefs = self._fit(self._outcomes, table, refit=redraw)
         leader = self._leader(beliefs, anywhere=turning or 0 < self.remaining < (width + 1) * blocks.size)
-        model, streams = beliefs.objective.model, beliefs.objective.table.streams()
+        if self._is_spent():
+            self._open_block()
+        exploring = bool(beliefs.limits) or spent < _LEARNING_FROM * budget
+        rivals = Rivals(self, beliefs, leader, blocks, exploring)
         batch: list[Request] = []
-        for left in reversed(range(width)):
-            if self._is_spent():
-                if batch and not turning:
+        for turn in range(width):
+            if self._is_spent() or (rivals.exhausted and blocks.visited):
+                if turn >= self.problem.batch:
                     break
                 self._open_block()
+                rivals.change_block()
             closing = (
                 0 < self.remaining - len(batch) < 2 * blocks.size and as_point(leader) not in blocks.visited
             )
-            x: Floats | None = leader
-            if blocks.visited and not closing:
-                x = self._challenger(beliefs, model, leader, sharing_with(blocks.streams, streams))
-            if x is None:
-                x = leader
-                self._open_block()
-            batch += blocks.visit(x)
-            if left:
-                features = self._window.features(x)
-                noise = beliefs.objective.noise(features)[0] / blocks.size
-                model = model.believing(features[0], noise, sharing=sharing_with(blocks.streams, streams))
-                streams.append(blocks.streams)
+            batch += blocks.visit(
+                rivals.pick_rival() if blocks.visited and not closing else rivals.pick_leader()
+            )
         return batch
 
     def _fit(self, outcomes: Outcomes, table: Table, refit: bool) -> Beliefs:
@@ -180,7 +181,7 @@ class _BlockSearch(Search):
         """Return careful fits to all that is known: of the whole space, and of the window."""
         if self._final is None or self._final[0] != self.history.spent:
             outcomes, table = self._outcomes.copy(), self.history.visit_table()
-            whole = outcomes(self.space, table, self._initial, refit=True)
+            whole = outcomes(self.space, table, self._initial, refit=self._window is self.space)
             near = whole if self._window is self.space else self._fit(outcomes, table, refit=True)
             self._final = self.history.spent, whole, near
         return self._final[1:]
@@ -192,31 +193,6 @@ class _BlockSearch(Search):
         if anywhere:
             return climb(steered(beliefs.merit, self), self._window, tried, self.rng)[0][0]
         return np.array(self.lowest(tried, -beliefs.merit(tried)))
-
-    def _challenger(self, beliefs: Beliefs, model: Kriging, leader: Floats, sharing: Floats) -> Floats | None:
-        """Return the point most worth comparing with the leader on this block, if one is left."""
-        window = self._window
-        reference = window.features(leader)[0]
-        infeasible = beliefs.violation(leader[None])[0] > 0
-
-        def improvement(points: Floats) -> Floats:
-            excess, variance = model.compare(window.features(points), reference)
-            return beliefs.log_chance(points) + (
-                0.0 if infeasible else log_expected_improvement(-excess, variance)
-            )
-
-        starts = window.neighbours(np.tile(leader, (16, 1)), 0.05, self.rng)
-        points, scores = climb(steered(improvement, self), window, starts, self.rng)
-        visited = set(self._blocks.visited)
-        points = points[np.isfinite(scores) & [tuple(point) not in visited for point in points.tolist()]]
-        if not len(points):
-            return None
-        if beliefs.limits or self.history.spent < _KNOWLEDGE_FROM * self.problem.budget:
-            return points[0]
-        points = points[np.unique(np.geomspace(1, len(points), _RIVALS).astype(int)) - 1]
-        x = window.features(points)
-        noise = beliefs.objective.noise(x) / self._blocks.size
-        return points[log_knowledge_gradient(model, reference, x, noise, sharing).argmax()]
 
     def _is_spent(self, after: int = 0) -> bool:
         """Whether the present block has had its visits, or will have `after` that many more."""

@@ -1,18 +1,22 @@
 import numpy as np
 import pytest
+from numpy.polynomial import legendre
 from scipy.optimize import approx_fprime
 from scipy.stats import multivariate_normal
 from sklearn.gaussian_process import GaussianProcessRegressor
 from sklearn.gaussian_process.kernels import RBF, ConstantKernel, Matern
 
+from surrogates import trend
 from surrogates.covariance import Observations, Parameters
 from surrogates.kernels import KERNELS
 from surrogates.kriging import Fitter, Kriging
 from surrogates.likelihood import negative_log_likelihood
+from surrogates.lookahead import Lookahead
 
 VAGUE = 1e7
 LENGTHS = np.array([0.3, 0.6])
 NONE = np.zeros(0)
+TREND = np.array([0.5, 0.4, 0.1, 0.3, 0.2, 0.25, 0.15])
 
 
 def sample(draws=False, common=False, count=15):
@@ -93,9 +97,13 @@ def test_the_fast_mean_and_covariance_of_g_are_the_papers_double_sums(common):
 
 
 @pytest.mark.parametrize("kernel", KERNELS)
-@pytest.mark.parametrize(("draws", "common"), [(False, False), (True, False), (True, True)])
-def test_the_likelihoods_gradient_is_its_numerical_gradient(kernel, draws, common):
+@pytest.mark.parametrize(
+    ("draws", "common", "variances"),
+    [(False, False, NONE), (True, False, NONE), (True, True, NONE), (False, True, TREND)],
+)
+def test_the_likelihoods_gradient_is_its_numerical_gradient(kernel, draws, common, variances):
     data, parameters = sample(draws, common)
+    parameters = parameters._replace(trend=variances)
 
     def value(logs):
         return negative_log_likelihood(data, parameters.with_logs(logs), KERNELS[kernel])[0]
@@ -127,10 +135,76 @@ def test_a_believed_observation_keeps_the_mean_and_removes_the_variance_foreseen
     model, x = plain(data, parameters), np.random.default_rng(1).random((5, 2))
     sharing = data.sharing[-1]
     believer = model.believing(x[0], 0.02, sharing=sharing)
-    revisions = model.revisions(x, x[:1], np.array([0.02]), sharing)[:, 0]
+    joint = model.joint_covariance(x, np.full(5, 0.02), sharing)[0]
     assert plain(believer.data, parameters).mean(x) == pytest.approx(model.mean(x))
     assert believer.mean(x) == pytest.approx(model.mean(x))
-    assert model.predict(x)[1] - believer.predict(x)[1] == pytest.approx(revisions**2, rel=0.02)
+    assert model.predict(x)[1] - believer.predict(x)[1] == pytest.approx(joint[:5, 5] ** 2 / joint[5, 5])
+
+
+def with_trend(x, blocks, noise):
+    """The prior covariances of g and of the errors at `x`, written out with library polynomials."""
+    p1, p2, p3 = (np.sqrt(2 * k + 1) * legendre.Legendre.basis(k)(2 * x - 1) / np.sqrt(2) for k in (1, 2, 3))
+    columns = [p1, p2, p3, p2.sum(axis=1, keepdims=True), np.sqrt(2) * p1[:, :1] * p1[:, 1:]]
+    smooth = RBF(LENGTHS)(x)
+    g = 1.3 * smooth + sum(v * each @ each.T for v, each in zip(TREND[:5], columns, strict=True)) + VAGUE
+    common = 0.4 + 0.3 * smooth + TREND[5] * p1 @ p1.T + TREND[6] * Matern(0.2 * np.sqrt(2), nu=0.5)(x)
+    shared = np.equal.outer(blocks, blocks) * np.sqrt(np.outer(noise, noise))
+    return g, shared * common + np.diag(0.2 * noise + 1e-4)
+
+
+def test_each_group_of_the_trend_has_about_unit_variance_over_the_cube():
+    terms = trend.terms(np.random.default_rng(0).random((200_000, 5)))
+    assert np.cov(terms[:, trend.groups(5) != 3].T) == pytest.approx(
+        np.diag([0.2] * 15 + [0.08] * 10), abs=0.005
+    )
+    assert np.bincount(trend.groups(5), terms.var(axis=0)) == pytest.approx([1, 1, 1, 1, 0.8], abs=0.02)
+    assert trend.terms(np.zeros((1, 40))).shape == (1, len(trend.groups(40))) == (1, 121)
+
+
+def test_with_a_trend_it_is_the_conditional_normal():
+    data, parameters = sample(common=True)
+    model, x = plain(data, parameters._replace(trend=TREND)), np.random.default_rng(1).random((4, 2))
+    g, errors = with_trend(np.vstack([data.x, x]), np.arange(19) // 5, np.r_[data.noise, [0.02] * 4])
+    weights = np.linalg.solve((g + errors)[:15, :15], g[:15, 15:])
+    mean, covariance = data.y @ weights, g[15:, 15:] - g[15:, :15] @ weights
+
+    def from_first(matrix):
+        return matrix.diagonal() + matrix[0, 0] - 2 * matrix[0]
+
+    assert np.array(model.predict(x)) == pytest.approx(np.array([mean, covariance.diagonal()]), abs=1e-5)
+    assert model.covariance(x, x) == pytest.approx(covariance, abs=1e-5)
+    assert np.array(model.compare(x, x[0])) == pytest.approx(
+        np.array([mean - mean[0], from_first(covariance)]), abs=1e-5
+    )
+    assert model.difference_noise(x[1:], x[0], 0.02) == pytest.approx(from_first(errors[15:, 15:])[1:])
+
+
+def test_looking_ahead_is_refitting_with_the_planned_observations():
+    data, parameters = sample(common=True)
+    parameters, x = parameters._replace(trend=TREND), np.random.default_rng(1).random((5, 2))
+    model, noise = plain(data, parameters), np.linspace(0.01, 0.03, 5)
+    lookahead, blocks = Lookahead(model, x, noise, data.sharing[-1]), list(np.arange(15) // 5)
+    for row, block in [(1, 2), (3, 2), (0, 3), (3, 3), (4, 3)]:
+        if block != blocks[-1]:
+            lookahead.change_streams()
+        foreseen = lookahead.variances() - lookahead.reductions()[:, row]
+        lookahead.observe(row)
+        model = model.believing(x[row], noise[row], sharing=np.equal(blocks, block).astype(float))
+        blocks.append(block)
+        assert lookahead.variances() == pytest.approx(model.compare(x, x[0])[1], abs=1e-9)
+        assert lookahead.variances() == pytest.approx(foreseen, abs=1e-12)
+
+
+def test_a_trend_finds_the_bottom_of_a_bowl_in_eight_dimensions_from_fewer_points():
+    def error(with_trend, seed):
+        rng = np.random.default_rng(seed)
+        centre, steepness = rng.uniform(0.2, 0.8, 8), rng.uniform(0.5, 2, 8)
+        x, probes = rng.random((40, 8)), centre + 0.1 * rng.normal(size=(50, 8))
+        y = (x - centre) ** 2 @ steepness + 0.02 * rng.normal(size=40)
+        model = Fitter(with_trend=with_trend)(Observations(x, y, np.full(40, 4e-4), np.eye(40)))
+        return np.std(model.mean(probes) - (probes - centre) ** 2 @ steepness)
+
+    assert sum(error(True, seed) for seed in range(5)) < 0.5 * sum(error(False, seed) for seed in range(5))
 
 
 @pytest.mark.parametrize("kernel", KERNELS)
