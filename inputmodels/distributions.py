@@ -77,6 +77,9 @@ class Discrete(Numeric):
     def quantile(self, u: Floats) -> NDArray[Any]:
         return self.values[self._cumulative[:-1].searchsorted(u, side="right")]
 
+    def cdf(self, values: Floats) -> Floats:
+        return np.r_[0, self._cumulative][self.values.searchsorted(values, side="right")]
+
     def mean(self) -> float:
         return float(self.weights @ self.values)
 

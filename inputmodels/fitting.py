@@ -161,7 +161,10 @@ def as_observations(values: Any, labels: bool = False) -> NDArray[Any]:
 
 
 def _as_numbers(array: NDArray[Any]) -> NDArray[Any]:
-    array = array.astype(float)
+    try:
+        array = array.astype(float)
+    except OverflowError:
+        raise InputError("An observation is beyond ±1e308. Remove it, or use a larger unit.") from None
     bad = np.flatnonzero(~np.isfinite(array))
     if len(bad):
         raise InputError(

@@ -46,7 +46,10 @@ class Choice:
             raise InputError(
                 f'A choice needs a list of values, such as ["fifo", "priority"], not {values!r}.'
             )
-        listed = tuple(value.item() if hasattr(value, "item") else value for value in values)
+        given = list(values)
+        if any(getattr(value, "size", 1) != 1 and hasattr(value, "item") for value in given):
+            raise InputError("A choice's values cannot be arrays. Make each a tuple, or choose among names.")
+        listed = tuple(value.item() if hasattr(value, "item") else value for value in given)
         if not listed:
             raise InputError("A choice needs at least one value.")
         for position, value in enumerate(listed):

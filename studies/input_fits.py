@@ -57,7 +57,7 @@ def _grid(draws: list[Numeric], data: Distribution | None) -> Floats:
 
 def _at_or_below(distribution: Numeric, grid: Floats) -> Floats:
     if isinstance(distribution, Discrete):
-        return np.r_[0, np.cumsum(distribution.weights)][distribution.values.searchsorted(grid, side="right")]
+        return distribution.cdf(grid)
     return distribution.quantile(_LEVELS).searchsorted(grid, side="right") / len(_LEVELS)
 
 

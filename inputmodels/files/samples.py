@@ -187,6 +187,11 @@ def _read_column(log: Log, column: int) -> tuple[NDArray[Any], Mask, str | None]
         _warn_of_sentinels(log, column, values)
         if log.options.columns or log.options.per:  # the units are then those of the durations and the clock
             return values, np.isnan(values), None
+        if log.options.from_unit == "hhmm":
+            log.warn(
+                f'{log.grid.name}: from_unit="hhmm" is for start, end and gaps, so a value such as 130 in '
+                f"{log.table.title(column)} is not read as 1:30. Write durations with a colon."
+            )
     values, unit = in_unit(log, values, plain=holds == "number")
     return values, np.isnan(values), unit
 

@@ -3,7 +3,7 @@
 g is averaged over posterior draws whose costs come from renewal theory, so it has no simulation error.
 """
 
-from functools import cache, partial
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +11,7 @@ import numpy as np
 from scipy import stats
 
 from inputmodels import fit
-from inputmodels.distributions import Discrete, Floats
+from inputmodels.distributions import Floats
 from optimize.methods.dabno_k import DabnoK
 from studies.experiments.harness import Row, grouped, markdown_table, mean_and_error
 from studies.experiments.problems import inventory_problem
@@ -67,11 +67,7 @@ def _truth() -> tuple[Floats, Floats]:
 
 
 def _cost(demand: Any) -> InventoryCost:
-    return InventoryCost(partial(_cdf, demand), demand.mean(), _STEP)
-
-
-def _cdf(demand: Discrete, values: Floats) -> Floats:
-    return np.r_[0, np.cumsum(demand.weights)][demand.values.searchsorted(values, side="right")]
+    return InventoryCost(demand.cdf, demand.mean(), _STEP)
 
 
 def curves(rows: list[Row]) -> dict[str, dict[int, list[Row]]]:

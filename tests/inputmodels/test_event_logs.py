@@ -216,3 +216,9 @@ def test_filters_and_empty_days(options, values):
 )
 def test_a_filter_tells_its_own_words_from_those_of_names_and_labels(where):
     assert list(read("age,days in bed|<18,1|18-65,2|>65,3", "days in bed", where=where)) == [1, 3]
+
+
+def test_hhmm_on_a_column_of_values_says_that_it_converts_nothing():
+    column = read_column(pd.DataFrame({"stay": [130, 45]}), "stay", from_unit="hhmm")
+    assert list(column) == [130, 45]
+    assert "is not read as 1:30" in column.warnings[0]
