@@ -1,12 +1,7 @@
 """The problems of benchmarks/peers: each twin against its model, and each true cost against simulation."""
 
-import sys
-from pathlib import Path
-
 import numpy as np
 import pytest
-
-sys.path.append(str(Path(__file__).resolve().parents[2]))  # benchmarks/ is not installed
 
 from benchmarks.peers import assembly, restaurant, simopt_truth, twins
 from benchmarks.peers.objective import Objective
