@@ -16,14 +16,14 @@ from inputmodels.errors import InputError, choices_hint
 from studies.experiments.harness import Out, Row, Seed, run_command, run_trials, stored_trials, trial_seed
 from studies.terminal import say, warn
 
-OUR_TRIALS = 20
+OUR_TRIALS = 30
 
 
 def main(
     problem: Annotated[list[str] | None, typer.Option(help=f"Any of {', '.join(SIZES)}.")] = None,
     optimizer: Annotated[list[str] | None, typer.Option(help=f"Any of {OURS}, {', '.join(PEERS)}.")] = None,
     samples: Annotated[list[int] | None, typer.Option(min=2, help="Observations of each input.")] = None,
-    trials: Annotated[int | None, typer.Option(min=1, help="By default 20; fewer for slow peers.")] = None,
+    trials: Annotated[int | None, typer.Option(min=1, help="By default 30; fewer for slow peers.")] = None,
     seed: Seed = 0,
     out: Out = None,
     redo_ours: Annotated[bool, typer.Option("--redo-ours", help="Drop all our stored trials first.")] = False,
@@ -42,9 +42,11 @@ def main(
         if out and redo_ours:
             (out / OURS / "trials.jsonl").unlink(missing_ok=True)
         cases = _cases(_available(problems, optimizers), optimizers, samples, trials, seed)
-        for side in (OURS, "peers"):
-            if chosen := [case for case in cases if (case["optimizer"] == OURS) == (side == OURS)]:
-                rows += run_trials(trial, chosen, out=out and out / side)
+        if out is None:  # the optimizers take turns, so a change in the machine's load meets all alike
+            rows = run_trials(trial, cases)
+        else:
+            run_trials(trial, [case for case in cases if case["optimizer"] == OURS], out=out / OURS)
+            run_trials(trial, [case for case in cases if case["optimizer"] != OURS], out=out / "peers")
     if out:
         rows = [row for row in _kept(out, seed) if row["problem"] in problems]
         rows = [row for row in rows if not samples or row["samples"] in samples]
@@ -80,13 +82,10 @@ def _cases(
         if name == OURS:
             counts[name, None] = trials or OUR_TRIALS
         else:
-            counts[name, True] = trials or PEERS[name].trials
-            counts[name, False] = trials or PEERS[name].trials // 2
-    turns = sorted(
-        ((name, crn, turn) for (name, crn), count in counts.items() for turn in range(count)),
-        key=lambda each: ((each[2] + 1) / counts[each[:2]], -counts[each[:2]]),
-    )
-    return [
+            counts[name, True] = trials or PEERS[name].trials[0]
+            counts[name, False] = trials or PEERS[name].trials[1]
+    turns = [(name, crn, turn) for (name, crn), count in counts.items() for turn in range(count)]
+    cases: list[Row] = [
         {
             "problem": problem,
             "samples": samples,
@@ -95,12 +94,13 @@ def _cases(
             "trial": turn,
             "seed": trial_seed(seed, problem, samples, turn),
         }
-        for name, crn, turn in turns
         for problem in problems
         for samples in sizes or SIZES[problem]
+        for name, crn, turn in turns
         if (name, problem) != ("astrodf", "facility")  # its decisions are whole numbers
         and (problem != "restaurant" or samples <= restaurant.MOST_SEEN)
     ]
+    return sorted(cases, key=lambda case: (case["trial"] + 1) / counts[case["optimizer"], case["crn"]])
 
 
 def _kept(out: Path, seed: int) -> list[Row]:

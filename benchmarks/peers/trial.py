@@ -20,14 +20,14 @@ class Peer(NamedTuple):
     title: str
     module: str
     function: str
-    trials: int  # by default; the slower, the fewer
+    trials: tuple[int, int]  # by default, with common random numbers and without
 
 
 PEERS = {
-    "tpe": Peer("Optuna TPE", "with_optuna", "tpe", 20),
-    "gp": Peer("Optuna GP", "with_optuna", "gp", 16),
-    "botorch": Peer("BoTorch", "with_botorch", "qlognei", 6),
-    "astrodf": Peer("ASTRO-DF", "with_astrodf", "astrodf", 20),
+    "tpe": Peer("Optuna TPE", "with_optuna", "tpe", (30, 30)),
+    "gp": Peer("Optuna GP", "with_optuna", "gp", (30, 30)),
+    "botorch": Peer("BoTorch", "with_botorch", "qlognei", (10, 5)),
+    "astrodf": Peer("ASTRO-DF", "with_astrodf", "astrodf", (30, 30)),
 }
 
 
