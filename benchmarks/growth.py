@@ -18,7 +18,7 @@ import numpy as np
 import typer
 
 from inputmodels import fit
-from optimize import DabnoK, Real
+from optimize import Auto, DabnoK, Real
 from studies import Study
 from studies.experiments.harness import markdown_table, require_known, run_command
 from studies.terminal import say
@@ -38,6 +38,7 @@ class Size:
 CASES = {
     "usual": Size(),
     "budget-6000": Size(budget=6000),
+    "auto-600-points": Size(budget=6000, method=Auto(replications=10)),
     "dabno-k-600-points": Size(budget=6000, method=DabnoK(replications=10)),
     "decisions-20": Size(decisions=20),
     "inputs-50": Size(inputs=50),

@@ -70,12 +70,12 @@ def validated_design(
         errors: the standardized leave-one-out errors of a table.
     """
     design = search.space.design(points, search.rng)
-    yield [each for x in design for each in search.replicate(x, replications)]
+    yield search.replicate_each(design, replications)
     while len((table := search.history.table()).tallies) > 2 and np.abs(errors(table)).max() > threshold:
         added = farthest_points(search, design, math.ceil(_ENLARGEMENT * len(design)))
         more = math.ceil(_ENLARGEMENT * replications) if table.variances.any() else 0
-        batch = [each for x in table.points for each in search.replicate(x, more)]
-        batch += [each for x in added for each in search.replicate(x, replications + more)]
+        batch = search.replicate_each(table.points, more)
+        batch += search.replicate_each(added, replications + more)
         if not batch or search.history.spent + len(batch) > limit:
             search.notes.append(
                 "The kriging model of the initial design failed leave-one-out validation, and the design "

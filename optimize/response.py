@@ -14,7 +14,8 @@ from inputmodels.distributions import Floats
 from optimize.history import Table
 from optimize.space import Space
 from surrogates.covariance import Observations
-from surrogates.kriging import Fitter, Kriging
+from surrogates.fitter import Fitter
+from surrogates.kriging import Kriging
 from surrogates.noise import smooth_noise
 
 

@@ -1,7 +1,7 @@
 """Which points to compare with the leader on a block of common random numbers.
 
-While exploring, it is the point with the highest expected improvement on the leader. Later only a
-batch's first is, and the rest are those that teach most about all the rivals together. If a rival's
+While exploring, it is the point with the highest expected improvement on the leader. Later only the
+first pick is, and the rest are those that teach most about all the rivals together. If a rival's
 difference from the leader is N(μ, σ²), then a small fall Δ in σ² lowers the expected loss from choosing
 wrongly between them by φ(μ/σ) Δ / 2σ. The sum of that over the rivals may prefer a point that is itself
 no good, to learn a slope.
@@ -30,15 +30,14 @@ class Rivals:
     ) -> None:
         self._beliefs, self._exploring = beliefs, exploring
         self._infeasible = beliefs.violation(leader[None])[0] > 0
-        ranked = self._ranked(search, leader)
-        fresh = dict.fromkeys(map(tuple, ranked.tolist()))
-        for point in (as_point(leader), *blocks.visited):
-            fresh.pop(point, None)
-        # All of the first few, and ever fewer of the rest.
-        kept = np.unique(np.linspace(0, 1, _MOST) ** 2 * (len(fresh) - 1) // 1).astype(int)
-        points = np.reshape(list(fresh), (-1, len(leader)))
-        self._points = np.vstack([leader, points[kept] if len(points) > _MOST else points])
-        self._free = np.arange(len(self._points)) > 0
+        ranked = dict.fromkeys(map(tuple, self._ranked(search, leader).tolist()))
+        rivals = [point for point in ranked if point != as_point(leader)]
+        if len(rivals) > _MOST:  # all of the first few, and ever fewer of the rest
+            ranks = np.unique((np.linspace(0, 1, _MOST) ** 2 * (len(rivals) - 1)).astype(int))
+            rivals = [rivals[rank] for rank in ranks]
+        self._points = np.array([leader, *rivals])
+        self._free = np.array([False, *(point not in blocks.visited for point in rivals)])
+        self._first = True
 
         response = beliefs.objective
         x = response.space.features(self._points)
@@ -57,16 +56,17 @@ class Rivals:
 
     def pick_rival(self) -> Floats:
         variances = np.maximum(self._lookahead.variances(), 1e-12 * self._beliefs.objective.model.nugget)
-        if self._exploring or self._free[1:].all():
+        if self._exploring or self._first:
             scores = self._improvement(self._excess, variances, self._log_chance)
         else:
             logs = -0.5 * (self._excess**2 / variances + np.log(variances))[1:]
             scores = np.exp(logs - logs.max()) @ self._lookahead.reductions()[1:]
+        self._first = False
         return self._pick(int(np.flatnonzero(self._free)[scores[self._free].argmax()]))
 
     def change_block(self) -> None:
         self._lookahead.change_streams()
-        self._free[1:] = True
+        self._free[1:], self._first = True, True
 
     def _pick(self, row: int) -> Floats:
         self._lookahead.observe(row)

@@ -5,9 +5,10 @@ of requests and finds their results in `history` when it is resumed. The caller 
 requests are run, so no method can pass its budget, and any can be extended or stopped mid-batch.
 """
 
+import math
 from abc import ABC, abstractmethod
 from collections import deque
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import ClassVar
 
@@ -23,6 +24,9 @@ from optimize.region import Flags
 from optimize.response import Response, plain_response
 from optimize.space import Point, Space
 from surrogates.kernels import squared_distances
+
+FULL_SPEED_VISITS = 1000
+_STEPS_A_DOUBLING = 30
 
 
 @dataclass(frozen=True)
@@ -150,6 +154,18 @@ class Search(ABC):
     def replicate(self, point: ArrayLike, count: int) -> list[Request]:
         """Return independent replications, each with its own posterior draw: unbiased for g(point)."""
         return [Request(as_point(point), stream, stream) for stream in self.new_streams(count)]
+
+    def replicate_each(self, points: Iterable[ArrayLike], count: int) -> list[Request]:
+        return [request for point in points for request in self.replicate(point, count)]
+
+    def stretched(self, replications: int, steps: int, full_speed: int) -> int:
+        """Return `replications`, and ever more past `full_speed` steps, since kriging's cost is cubic."""
+        doublings = max(steps - full_speed, 0) / _STEPS_A_DOUBLING
+        note = f"After {full_speed} steps each got more replications, to keep the kriging model small."
+        if doublings and note not in self.notes:
+            self.notes.append(note)
+        most = max(self.history.spent // self.problem.batch, replications)
+        return min(math.ceil(replications * 2 ** min(doublings, 40)), most)
 
     def failing(self, points: Floats) -> Flags:
         """Flag the points whose nearest sites have mostly failed, for a method to keep away from."""

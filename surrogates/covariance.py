@@ -57,17 +57,16 @@ class Observations:
         return None if self.sharing is None else self.sharing * np.outer(deviation, deviation)
 
     @cached_property
-    def fixed_parts(self) -> Floats:
-        """The (7, n²) matrices that `Parameters.trend` multiplies: T by group, then S ∘ L and S ∘ J."""
-        assert self.shared_noise is not None
-        terms, groups = trend.terms(self.x), trend.groups(self.x.shape[1])
-        parts = np.empty((trend.GROUPS + 2, len(terms), len(terms)))
-        for group in range(trend.GROUPS):
-            chosen = terms[:, groups == group]
-            np.matmul(chosen, chosen.T, out=parts[group])
-        np.multiply(self.shared_noise, parts[0], out=parts[-2])
-        np.multiply(self.shared_noise, jaggedness(self.x, self.x), out=parts[-1])
-        return parts.reshape(len(parts), -1)
+    def terms(self) -> Floats:
+        """The (n, F) terms of the trend."""
+        return trend.terms(self.x)
+
+    @cached_property
+    def stream_parts(self) -> tuple[Floats, Floats]:
+        """The matrices S ∘ L and S ∘ J."""
+        slopes, shared = trend.slopes(self.x), self.shared_noise
+        assert shared is not None
+        return shared * (slopes @ slopes.T), shared * jaggedness(self.x, self.x)
 
     def standardized(self) -> tuple["Observations", float, float]:
         """Return a copy whose outputs have mean 0 and spread about 1, with the shift and the scale."""
@@ -92,6 +91,10 @@ class Parameters(NamedTuple):
     nugget: float
     stream_effects: Floats  # (a, b, c), or empty
     trend: Floats = np.ones(0)  # the variances of its groups and then (e, f), or empty
+
+    def term_scales(self) -> Floats:
+        """Return the (F,) prior deviation of each coefficient of the trend; none without one."""
+        return np.sqrt(self.trend[trend.groups(len(self.lengths))] if len(self.trend) else self.trend)
 
     def to_logs(self) -> Floats:
         return np.log(np.hstack(list(self)))
@@ -141,7 +144,10 @@ class Covariance:
             self.matrix = self.amplitude * self.correlation + shift * data.shared_noise
             diagonal = rough * data.noise
         if len(parameters.trend):
-            self.matrix += (parameters.trend @ data.fixed_parts).reshape(self.matrix.shape)
+            terms = data.terms * parameters.term_scales()
+            self.matrix += terms @ terms.T
+            for effect, part in zip(parameters.trend[trend.GROUPS :], data.stream_parts, strict=True):
+                self.matrix += effect * part
         self.matrix.flat[:: len(data.y) + 1] += diagonal + parameters.nugget
 
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from inputmodels.distributions import Floats
+from inputmodels.errors import InputError, choices_hint
 
 
 class Kernel(NamedTuple):
@@ -33,6 +34,11 @@ KERNELS = {
     "squared-exponential": Kernel(_squared_exponential, _squared_exponential),
     "matern": Kernel(_matern, _matern_decay),  # smoothness 5/2
 }
+
+
+def require_kernel(name: object) -> None:
+    if not isinstance(name, str) or name not in KERNELS:
+        raise InputError(f"Unknown kernel {name!r}. {choices_hint(name, KERNELS)}")
 
 
 def squared_distances(a: Floats, b: Floats) -> Floats:

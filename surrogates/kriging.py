@@ -13,9 +13,6 @@ from inputmodels.distributions import Floats
 from surrogates import trend
 from surrogates.covariance import Covariance, Observations, Parameters, inverse_cholesky, jaggedness
 from surrogates.kernels import KERNELS, squared_distances
-from surrogates.likelihood import fit_parameters
-
-MAX_FITTED = 200
 
 
 class Kriging:
@@ -41,9 +38,7 @@ class Kriging:
         whitened = self._root @ self._standard.y
         self._level = float(self._ones @ whitened) / self._precision
         self._weights = self._root.T @ (whitened - self._level * self._ones)
-        self._term_scales = (
-            np.sqrt(parameters.trend[trend.groups(data.x.shape[1])]) if len(parameters.trend) else None
-        )
+        self._term_scales = parameters.term_scales()
         self._data_terms = self._terms(data.x)
         self._to_g: Floats | float = parameters.variance
         self._prior_variance = parameters.variance
@@ -148,7 +143,7 @@ class Kriging:
         return self.parameters.nugget * self.scale**2
 
     def _terms(self, x: Floats) -> Floats:
-        return x[:, :0] if self._term_scales is None else trend.terms(x) * self._term_scales
+        return trend.terms(x) * self._term_scales if len(self._term_scales) else x[:, :0]
 
     def _cross(self, x: Floats) -> tuple[Floats, Floats]:
         """Return the (m, n) covariance of g with the observations, and the trend's scaled terms."""
@@ -162,7 +157,7 @@ class Kriging:
         shift, bend, _ = self.parameters.stream_effects
         factor = shift + bend * self._between(x, other)
         if len(self.parameters.trend):
-            tilt, jagged = self.parameters.trend[-2:]
+            tilt, jagged = self.parameters.trend[trend.GROUPS :]
             factor += tilt * trend.slopes(x) @ trend.slopes(other).T + jagged * jaggedness(x, other)
         return factor
 
@@ -188,45 +183,5 @@ class Kriging:
         return self.scale**2 * (prior - left @ right.T + unexplained)
 
 
-class Fitter:
-    """Fits kriging again and again to growing data, at little cost.
-
-    Parameters are re-estimated from their last values when the number of observations has grown by
-    the factor `growth`, and afresh when it has doubled. They are estimated on at most `MAX_FITTED`
-    observations: the lowest, and an even sample of the rest. `copy.copy` gives an independent fitter.
-    `with_trend` needs observations on common random numbers, without draws.
-    """
-
-    def __init__(self, kernel: str = "matern", growth: float = 1.1, with_trend: bool = False) -> None:
-        self.kernel, self.growth, self.with_trend = kernel, growth, with_trend
-        self._parameters: Parameters | None = None
-        self._layout: tuple[bool, ...] = ()
-        self._fitted_at = self._restarted_at = 0
-
-    def __call__(self, data: Observations, refit: bool = False) -> Kriging:
-        count = len(data.y)
-        standard, shift, scale = data.standardized()
-        layout = (data.sharing is None, data.distances is None)
-        if layout != self._layout:
-            self._layout, self._parameters = layout, None
-        if self._parameters is None or refit or count >= self.growth * self._fitted_at:
-            afresh = count >= 2 * self._restarted_at
-            self._parameters = fit_parameters(
-                _thinned(standard), KERNELS[self.kernel], self._parameters, afresh, self.with_trend
-            )
-            self._fitted_at = count
-            self._restarted_at = count if afresh else self._restarted_at
-        return Kriging(data, self._parameters, self.kernel, (shift, scale))
-
-
 def _squares(rows: Floats) -> Floats:
     return np.einsum("ij,ij->i", rows, rows)
-
-
-def _thinned(data: Observations) -> Observations:
-    if len(data.y) <= MAX_FITTED:
-        return data
-    order = np.argsort(data.y, kind="stable")
-    half = MAX_FITTED // 2
-    rest = np.linspace(half, len(order) - 1, half).astype(int)
-    return data.subset(np.r_[order[:half], order[rest]])

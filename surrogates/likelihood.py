@@ -12,10 +12,11 @@ import numpy as np
 from scipy.optimize import minimize
 
 from inputmodels.distributions import Floats
+from surrogates import trend
 from surrogates.covariance import Covariance, Observations, Parameters, inverse_cholesky
 from surrogates.kernels import Kernel
 
-_TREND_MEDIANS = (0.1, 0.1, 0.02, 0.1, 0.02, 0.1, 0.03)
+_TREND_MEDIANS = (0.1, 0.1, 0.02, 0.1, 0.02, 0.1, 0.03)  # of `Parameters.trend`
 
 
 def negative_log_likelihood(
@@ -46,7 +47,9 @@ def negative_log_likelihood(
         effects = [np.vdot(w, shared), np.vdot(with_correlation, shared), w.diagonal() @ data.noise]
         gradient.append(parameters.stream_effects * np.array(effects))
     if len(parameters.trend):
-        gradient.append(parameters.trend * (data.fixed_parts @ w.ravel()))
+        by_term = np.einsum("ij,ij->j", w @ data.terms, data.terms)
+        by_group = np.bincount(trend.groups(data.x.shape[1]), by_term, trend.GROUPS)
+        gradient.append(parameters.trend * [*by_group, *(np.vdot(w, part) for part in data.stream_parts)])
     return float(value), np.concatenate(gradient)
 
 

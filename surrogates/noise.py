@@ -12,8 +12,8 @@ from scipy.special import digamma, polygamma
 
 from inputmodels.distributions import Floats
 from surrogates.covariance import Observations
+from surrogates.fitter import Fitter
 from surrogates.kernels import KERNELS, squared_distances
-from surrogates.kriging import Fitter
 
 Noise = Callable[[Floats], Floats]  # from (m, D) features to (m,) variances
 

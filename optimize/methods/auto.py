@@ -28,7 +28,7 @@ from optimize.outcomes import Beliefs, Outcomes
 from optimize.region import Flags
 from optimize.response import Response
 from optimize.rivals import Rivals
-from optimize.search import Method, Problem, Search, as_point, require_budget
+from optimize.search import FULL_SPEED_VISITS, Method, Problem, Search, as_point, require_budget
 from optimize.space import Point
 from optimize.window import choose_window, overlap, visits_near
 
@@ -67,14 +67,15 @@ class _BlockSearch(Search):
         super().__init__(options, problem)
         dimension, budget = self.space.dimension, problem.budget
         self._outcomes = Outcomes(problem)
-        self._size = options.replications or self._default_size()
+        self._size = options.replications or self._default_size(options.initial or 0)
         self._visits = max(budget // self._size, 1)
-        design = min(round(_DESIGN_SHARE * self._visits), 10 * dimension)
+        planned = min(self._visits, FULL_SPEED_VISITS)
+        design = min(round(_DESIGN_SHARE * planned), 10 * dimension)
         self._initial = options.initial or max(design, min(dimension + 2, self._visits // 2), 2)
         require_budget(
             options.name, problem, self._initial * self._size + 1, ", or lower initial or replications"
         )
-        self._first_length = self._initial + round(_GLOBAL_SHARE * self._visits)
+        self._first_length = self._initial + round(_GLOBAL_SHARE * planned)
         self._length = dimension + 2
         expected = self._size * (1 + max(self._visits - self._first_length, 0) // self._length)
         balancer = Balancer(problem.scenarios, problem.usage, expected)
@@ -83,9 +84,9 @@ class _BlockSearch(Search):
         self._settled = False
         self._final: tuple[int, Beliefs, Beliefs] | None = None
 
-    def _default_size(self) -> int:
+    def _default_size(self, initial: int) -> int:
         dimension, budget = self.space.dimension, self.problem.budget
-        visits = min(3.5 * math.sqrt(budget * dimension / 2), _MOST_VISITS)
+        visits = max(min(3.5 * math.sqrt(budget * dimension / 2), _MOST_VISITS), 2 * initial)
         size = max(round(budget / visits), 1)
         if self._outcomes.chained and budget >= 8 * (dimension + 2):
             return max(size + size % 2, 4)
@@ -146,7 +147,7 @@ class _BlockSearch(Search):
         blocks, spent, budget = self._blocks, self.history.spent, self.problem.budget
         turning = self._is_spent(after=self.problem.batch - 1)
         redraw = turning and spent >= self._next_window
-        if redraw:
+        if redraw:  # a window that has stopped moving can be kept for longer, with larger batches
             window = choose_window(self, self._outcomes(self.space, table, self._initial), blocks.size)
             self._window, self._settled = window, overlap(window, self._window) > _SETTLED
             self._next_window = spent + self._settled * _WINDOW_LIFE * max(budget, spent)
@@ -208,4 +209,5 @@ class _BlockSearch(Search):
 
     def _open_block(self) -> None:
         # Past the planned budget the blocks grow, which keeps the surrogate small.
-        self._blocks.open(max(self._size, self.history.spent // self._visits))
+        size = max(self._size, self.history.spent // self._visits)
+        self._blocks.open(self.stretched(size, len(self.history.visits), FULL_SPEED_VISITS))

@@ -28,7 +28,8 @@ from optimize.methods.sequential import (
 from optimize.search import Problem, Search, as_point
 from optimize.space import Point
 from surrogates.covariance import Observations
-from surrogates.kriging import Fitter, Kriging
+from surrogates.fitter import Fitter
+from surrogates.kriging import Kriging
 from surrogates.noise import Noise, fit_noise
 
 
@@ -143,7 +144,7 @@ class _InfillSearch(SequentialSearch):
     def steps(self) -> Iterator[list[Request]]:
         yield from self.opening()
         while True:
-            table, count = self.history.table(), self.stretched(self._replications)
+            table, count = self.history.table(), self.next_size(self._replications)
             model, noise = self.fit(table), self.noise(table, count)
             chosen: list[Point] = []
             while len(chosen) < self.width(count):
@@ -152,7 +153,7 @@ class _InfillSearch(SequentialSearch):
                     model = model.believing(features[0], float(noise(features)[0]))
                 chosen.append(self._choose(self.criterion(model, noise), table, chosen))
             self.chosen += len(chosen)
-            yield [each for point in chosen for each in self.replicate(point, count)]
+            yield self.replicate_each(chosen, count)
 
     def noise(self, table: Table, count: int) -> Noise:
         @cache  # fitted on first use, since MQ needs it for batches only

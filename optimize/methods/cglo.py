@@ -177,7 +177,7 @@ class _RegionalSearch(Search):
         if left <= batch * count:  # only a simulated point is recommended, so end at the model's optimum
             ranked = climb(lambda p: -posterior.mean(self.space.features(p)), self.space, points, self.rng)[0]
             chosen[0] = self._usable(ranked)[0]
-        return [each for point in chosen for each in self.replicate(point, count)]
+        return self.replicate_each(chosen, count)
 
     def _contenders(self, table: Table, posterior: OneStage) -> Floats:
         """Return distinct points: those most likely to beat the best, and the best's surroundings."""
@@ -207,7 +207,7 @@ class _RegionalSearch(Search):
         return self._replications * (1 + self.history.spent // self.problem.budget)
 
     def _visits(self, points: Floats) -> list[Request]:
-        return [each for point in points for each in self.replicate(point, self._stretched())]
+        return self.replicate_each(points, self._stretched())
 
     def _usable(self, points: Floats) -> Floats:
         """Return the points where replications do not keep failing, or all if there are none."""

@@ -10,7 +10,6 @@ import copy
 from collections import Counter
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
@@ -20,11 +19,12 @@ from inputmodels.errors import InputError, require_count
 from inputmodels.scenarios import EMPIRICAL, FITTED
 from optimize.acquisition import log_augmented_improvement, log_expected_improvement, maximize
 from optimize.history import Request, Table, sharing_with
-from optimize.methods.sequential import require_kernel
-from optimize.search import Method, Problem, Search, as_point, require_budget
+from optimize.search import FULL_SPEED_VISITS, Method, Problem, Search, as_point, require_budget
 from optimize.space import Point
 from surrogates.covariance import Observations
-from surrogates.kriging import Fitter, Kriging
+from surrogates.fitter import Fitter
+from surrogates.kernels import require_kernel
+from surrogates.kriging import Kriging
 from surrogates.wasserstein import scaled_distances
 
 MAX_DRAWS = 500
@@ -97,24 +97,23 @@ class _KrigingSearch(Search):
         self._initial = options.initial or max(min(10 * dimension, points // 2), 2)
         least = (options.initial or dimension + 1) * self._replications + 1
         require_budget(options.name, problem, least, ", or lower initial or replications")
+        self._planned_replications = self._replications
         self._fitter = Fitter(options.kernel)
         self._visits: Counter[Point] = Counter()
         self._common: list[list[int]] = []  # the streams of a point's first visit, its second, ...
         self._group_of: dict[int, int] = {}
-
-    @cached_property
-    def _distances(self) -> Floats | None:
-        """Computed on first use, since a run that is extended or planned by time starts its search twice."""
-        if len(self._draws) == 1:
-            return None
-        scenarios = self.problem.scenarios
-        drawn = [scenarios.distributions(draw) for draw in self._draws]
-        return scaled_distances([[each[name] for each in drawn] for name in scenarios.uncertain])
+        self._distances: Floats | None = None
 
     def group(self, request: Request) -> Hashable:
         return request.draw, self._group_of.get(request.stream)
 
     def steps(self) -> Iterator[list[Request]]:
+        if len(self._draws) > 1:  # not sooner, since a run that is extended starts its search twice
+            scenarios = self.problem.scenarios
+            drawn = [scenarios.distributions(draw) for draw in self._draws]
+            self._distances = scaled_distances(
+                [[each[name] for each in drawn] for name in scenarios.uncertain]
+            )
         design = self.space.design(self._initial, self.rng)
         design = design[np.arange(self._initial) % len(design)]
         yield [each for i, x in enumerate(design) for each in self._visit(x, i % len(self._draws))]
@@ -132,6 +131,9 @@ class _KrigingSearch(Search):
 
     def _propose(self, table: Table) -> list[Request]:
         model = self._fitter(self._observations(table))
+        self._replications = self.stretched(
+            self._planned_replications, len(self.history.visits), FULL_SPEED_VISITS
+        )
         noise = table.pooled_variance() / self._replications
         streams = table.streams()
         batch: list[Request] = []
@@ -175,7 +177,8 @@ class _KrigingSearch(Search):
         turn = self._visits[point] if self._options.common_random_numbers else len(self._common)
         self._visits[point] += 1
         if turn == len(self._common):
-            self._common.append(list(self.new_streams(self._replications)))
+            self._common.append([])
+        self._common[turn] += self.new_streams(self._replications - len(self._common[turn]))
         streams = [
             self.new_streams(1)[0] if self.history.is_broken(each) else each for each in self._common[turn]
         ]

@@ -41,7 +41,7 @@ class _RandomSearch(Search):
         points = self._points()
         while True:
             chosen = [next(points) for _ in range(self.problem.batch)]
-            yield [each for x in chosen for each in self.replicate(x, self._replications)]
+            yield self.replicate_each(chosen, self._replications)
 
     def best(self) -> Point:
         return lowest_sample_mean(self, self._replications)

@@ -13,25 +13,20 @@ from typing import ClassVar
 import numpy as np
 
 from inputmodels.distributions import Floats
-from inputmodels.errors import InputError, choices_hint, require_count
+from inputmodels.errors import InputError, require_count
 from optimize.acquisition import Score, maximize
 from optimize.design import noisy_observations, validated_design, validation_errors
 from optimize.history import Request, Table
 from optimize.search import Method, Problem, Search, as_point, require_budget
 from optimize.space import Point
 from surrogates.covariance import Observations
-from surrogates.kernels import KERNELS
-from surrogates.kriging import Fitter, Kriging
+from surrogates.fitter import Fitter
+from surrogates.kernels import require_kernel
+from surrogates.kriging import Kriging
 
 MAX_INITIAL = 1000
 FULL_SPEED_POINTS = 300
-_POINTS_A_DOUBLING = 30
 _FAIR_TRIES = 6
-
-
-def require_kernel(name: object) -> None:
-    if not isinstance(name, str) or name not in KERNELS:
-        raise InputError(f"Unknown kernel {name!r}. {choices_hint(name, KERNELS)}")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -107,14 +102,8 @@ class SequentialSearch(Search):
         self._refitted_at = self.history.spent if refit else self._refitted_at
         return self._fitter(self.observations(table), refit)
 
-    def stretched(self, replications: int) -> int:
-        """Return `replications`, and ever more of them in a long run, since kriging's cost is cubic."""
-        doublings = max(self.chosen - FULL_SPEED_POINTS, 0) / _POINTS_A_DOUBLING
-        note = f"After {FULL_SPEED_POINTS} steps each got more replications, to keep the kriging model small."
-        if doublings and note not in self.notes:
-            self.notes.append(note)
-        most = max(self.history.spent // self.problem.batch, replications)
-        return min(math.ceil(replications * 2 ** min(doublings, 40)), most)
+    def next_size(self, replications: int) -> int:
+        return self.stretched(replications, self.chosen, FULL_SPEED_POINTS)
 
     def width(self, replications: int) -> int:
         """Return how many points to choose at once: a batch, unless the plan ends sooner."""

@@ -118,11 +118,11 @@ class _TwoStageSearch(SequentialSearch):
                 yield self._closing(table)
                 continue
             self._spatial = without_noise(self._model)
-            count = self._within_plan(self.stretched(self._search_size()))
+            count = self._within_plan(self.next_size(self._search_size()))
             width = self.width(count)
             found = self._search(table, width)
             if found:
-                yield [each for point in found for each in self.replicate(point, count)]
+                yield self.replicate_each(found, count)
             table = self._contenders()
             # Without noise there is nothing to allocate while there are points left to try.
             budget, each = self._allocation_size(table, found, width) if table.variances.any() else (0, 0)
@@ -186,7 +186,7 @@ class _TSSOSearch(_TwoStageSearch):
         return self._budget - int(share * (self._budget - self._least))
 
     def _allocation_size(self, table: Table, found: list[Point], width: int) -> tuple[int, int]:
-        return width * self.stretched(self._budget - self._search_size()), 0
+        return width * self.next_size(self._budget - self._search_size()), 0
 
 
 class _ETSSOSearch(_TwoStageSearch):

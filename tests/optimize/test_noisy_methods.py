@@ -147,7 +147,7 @@ def test_it_goes_on_exploring_past_its_plan(method):
 @pytest.mark.parametrize("method", [EGO(replications=1), TSSO(), ETSSO()], ids=label)
 def test_a_long_run_keeps_its_model_small(method, monkeypatch):
     monkeypatch.setattr(sequential, "FULL_SPEED_POINTS", 5)
-    monkeypatch.setattr(sequential, "_POINTS_A_DOUBLING", 2)
+    monkeypatch.setattr("optimize.search._STEPS_A_DOUBLING", 2)
     search = run(method, lambda request: bowl(request, 0.0), 30, stop=3000)[0]
     assert len(search.history.sites) < 45
     assert any("more replications" in note for note in search.notes)

@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 from inputmodels import InputError, fit
-from optimize import Auto, Choice, DabnoK, Integer, Real
+from optimize import Auto, Choice, DabnoK, Hist, Integer, Real
 from simulators import peaks
 from studies import Study
 
@@ -97,6 +97,46 @@ def test_a_repeated_point_gets_new_replications(method):
 def test_odd_outputs_do_no_harm(method, offset, scale):
     result = study(lambda x, inputs, seed: offset + scale * (x["order"] - 40) ** 2).optimize(40, method, 6)
     assert result.estimate == pytest.approx(offset, abs=9 * scale)
+
+
+@pytest.mark.parametrize(
+    "method", [Auto(replications=1), DabnoK(replications=1), Hist(replications=1, common_random_numbers=True)]
+)
+def test_single_replications_on_a_large_budget_keep_the_surrogate_small(method, monkeypatch):
+    monkeypatch.setattr(f"{method.__module__}.FULL_SPEED_VISITS", 20)
+    monkeypatch.setattr("optimize.search._STEPS_A_DOUBLING", 4)
+    result = study().optimize(1000, method, assessment=0)
+    assert result.replications["search"] == 1000
+    assert result.table("replications").order.nunique() < 70
+    assert any("more replications" in note for note in result.notes)
+    assert result.x["order"] == pytest.approx(np.quantile(DEMAND, 0.75), abs=8)
+
+
+def test_eight_orders_are_each_placed_near_their_quantile():
+    scales = np.linspace(0.5, 1.5, 8)
+
+    def orders(x, inputs, seed):
+        left = np.array(list(x.values())) - scales * inputs["demand"].sample((10, 8))
+        return np.maximum(left, -3 * left).mean()
+
+    def cost(amounts):
+        left = amounts - scales * DEMAND[:, None]
+        return np.maximum(left, -3 * left).mean()
+
+    result = study(orders, {f"q{k}": Real(0, 150) for k in range(8)}).optimize(400, assessment=0)
+    assert cost(np.array(list(result.x.values()))) < 1.05 * cost(scales * np.quantile(DEMAND, 0.75))
+
+
+def test_a_large_initial_design_gets_fewer_replications_a_point():
+    table = study().optimize(300, Auto(initial=55), assessment=0, check=False).table("replications")
+    assert table.order[:165].nunique() == 55
+
+
+def test_values_that_cannot_be_used_are_refused_by_name():
+    with pytest.raises(InputError, match="cannot be arrays"):
+        Choice([np.ones(2), np.zeros(2)])
+    with pytest.raises(InputError, match="beyond"):
+        fit([10**400, 1])
 
 
 def test_a_few_huge_values_do_not_hide_the_optimum():

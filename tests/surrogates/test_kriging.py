@@ -8,8 +8,9 @@ from sklearn.gaussian_process.kernels import RBF, ConstantKernel, Matern
 
 from surrogates import trend
 from surrogates.covariance import Observations, Parameters
+from surrogates.fitter import Fitter
 from surrogates.kernels import KERNELS
-from surrogates.kriging import Fitter, Kriging
+from surrogates.kriging import Kriging
 from surrogates.likelihood import negative_log_likelihood
 from surrogates.lookahead import Lookahead
 
