@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from inputmodels import fit
+from inputmodels.base import InputModel
 from inputmodels.scenarios import EMPIRICAL, Scenarios
 from optimize.space import Space
 from simulators.replication import open_inputs
@@ -21,14 +21,14 @@ class Objective:
     """
 
     def __init__(
-        self, problem: Benchmark, data: dict[str, Any], seed: int, common: bool, start: Any = None
+        self, problem: Benchmark, inputs: dict[str, InputModel], seed: int, common: bool, start: Any = None
     ) -> None:
         self.problem, self.seed, self.common = problem, seed, common
         self.space = Space(problem.decisions, problem.constraints)
         self._replications = problem.replications or 1
         self.points = problem.budget // self._replications
         self.start = start
-        self._scenarios = Scenarios({name: fit(values, "empirical") for name, values in data.items()}, seed)
+        self._scenarios = Scenarios(inputs, seed)
         self._fresh = itertools.count()
 
     def replicate(self, x: X, turn: int) -> float:

@@ -69,12 +69,16 @@ def _gaps(cases: Cases, crn: bool) -> str:
 
 
 def _times(rows: list[Row]) -> str:
+    columns = {OURS: (OURS, "optimizer_seconds"), "of which input fits": (OURS, "fit_seconds")}
+    columns |= {peer.title: (name, "optimizer_seconds") for name, peer in PEERS.items()}
     lines = []
     for (problem,), group in grouped(rows, "problem").items():
         each = grouped(group, "optimizer")
-        seconds = ([row["optimizer_seconds"] for row in each.get((name,), ())] for name in (OURS, *PEERS))
+        seconds = (
+            [row[key] for row in each.get((name,), ()) if key in row] for name, key in columns.values()
+        )
         lines.append([problem, *(mean_and_error(values) if values else "" for values in seconds)])
-    return markdown_table(["problem", OURS, *(peer.title for peer in PEERS.values())], lines)
+    return markdown_table(["problem", *columns], lines)
 
 
 def _pairings(case: dict[Variant, list[Row]]) -> list[Pairing]:

@@ -10,6 +10,7 @@ from benchmarks.peers.objective import Objective
 from benchmarks.peers.problems import SIMOPT, instance
 from benchmarks.peers.twins import Inputs
 from inputmodels import fit
+from inputmodels.base import InputModel
 from studies.experiments.harness import Row
 from studies.experiments.problems import Benchmark, X
 
@@ -50,7 +51,9 @@ def trial(case: Row) -> Row:
     _warm_up(case["optimizer"])
     model = Metered(problem)
     started = time.process_time()
-    x = _search(replace(problem, simulate=model.simulate), data, case)
+    inputs = _inputs(data, case["optimizer"])
+    fit_seconds = time.process_time() - started
+    x = _search(replace(problem, simulate=model.simulate), inputs, case)
     seconds = time.process_time() - started
     if model.replications > problem.budget:
         raise RuntimeError(f"It took {model.replications} replications of a budget of {problem.budget}.")
@@ -59,13 +62,17 @@ def trial(case: Row) -> Row:
         "gap": problem.cost(x) - problem.optimum,
         "replications": model.replications,
         "optimizer_seconds": seconds - model.seconds,
+        "fit_seconds": fit_seconds,
         "simulator_seconds": model.seconds,
     }
 
 
-def _search(problem: Benchmark, data: dict[str, Any], case: Row) -> X:
+def _inputs(data: dict[str, Any], optimizer: str) -> dict[str, InputModel]:
+    return {name: fit(values, "auto" if optimizer == OURS else "empirical") for name, values in data.items()}
+
+
+def _search(problem: Benchmark, inputs: dict[str, InputModel], case: Row) -> X:
     if case["optimizer"] == OURS:
-        inputs = {name: fit(values) for name, values in data.items()}
         return problem.study(inputs, case["seed"]).optimize(problem.budget, assessment=0).x
     start = None
     if case["problem"] in SIMOPT:
@@ -74,7 +81,7 @@ def _search(problem: Benchmark, data: dict[str, Any], case: Row) -> X:
         start = simopt_problems.start(case["problem"])
     peer = PEERS[case["optimizer"]]
     search = getattr(importlib.import_module(f"benchmarks.peers.{peer.module}"), peer.function)
-    return search(Objective(problem, data, case["seed"], case["crn"], start))
+    return search(Objective(problem, inputs, case["seed"], case["crn"], start))
 
 
 @cache
@@ -82,4 +89,4 @@ def _warm_up(optimizer: str) -> None:
     """Run a short search, so that no trial's time holds an import."""
     problem, data = instance("inventory", 10, 0, 0)
     case = {"problem": "inventory", "optimizer": optimizer, "seed": 0, "crn": True}
-    _search(replace(problem, budget=120, initial=10), data, case)
+    _search(replace(problem, budget=120, initial=10), _inputs(data, optimizer), case)

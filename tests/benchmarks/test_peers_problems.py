@@ -6,6 +6,7 @@ import pytest
 from benchmarks.peers import assembly, restaurant, simopt_truth, twins
 from benchmarks.peers.objective import Objective
 from benchmarks.peers.problems import instance
+from inputmodels import fit
 from simulators import ccf, inventory
 
 
@@ -60,7 +61,8 @@ def test_the_cost_in_hindsight_is_the_least_of_all_policies():
 def test_peers_get_the_same_draws_only_with_common_random_numbers():
     problem, data = instance("inventory", 10, 0, seed=4)
     x = {"reorder_point": 20_000.0, "order_up_to": 25_000.0}
-    common, independent = (Objective(problem, data, 4, flag) for flag in (True, False))
+    inputs = {"demand": fit(data["demand"], "empirical")}
+    common, independent = (Objective(problem, inputs, 4, flag) for flag in (True, False))
     assert common.mean(x) == common.mean(x)
     assert common.replicate(x, 0) != common.replicate(x, 1)
     assert independent.mean(x) != independent.mean(x)
