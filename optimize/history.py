@@ -32,17 +32,25 @@ class Tally:
         self.requests: list[Request] = []
         self.values: list[Sequence[float]] = []
         self.count = self.failures = 0
+        self._streams: frozenset[int] | None = None
         self.mean = self._squares = 0.0
 
     @property
     def variance(self) -> float:
         return self._squares / max(self.count - 1, 1)
 
+    @property
+    def streams(self) -> frozenset[int]:
+        if self._streams is None:
+            self._streams = frozenset(request.stream for request in self.requests)
+        return self._streams
+
     def add(self, request: Request, values: Sequence[float] | None) -> None:
         if values is None:
             self.failures += 1
             return
         self.requests.append(request)
+        self._streams = None
         self.values.append(values)
         self.count += 1
         surprise = values[0] - self.mean
@@ -69,12 +77,12 @@ class Table(NamedTuple):
         """Return one replication's variance, pooled over the points; 0 if none has two."""
         return float(self.variances @ (self.counts - 1) / max((self.counts - 1).sum(), 1))
 
-    def streams(self) -> list[set[int]]:
-        return [{request.stream for request in tally.requests} for tally in self.tallies]
+    def streams(self) -> list[Set[int]]:
+        return [tally.streams for tally in self.tallies]
 
     def sharing(self) -> Floats:
         """Return the (n, n) share of streams that two tallies have in common: |A ∩ B| / √(|A| |B|)."""
-        used = list(map(frozenset, self.streams()))
+        used = self.streams()
         kinds = {streams: position for position, streams in enumerate(dict.fromkeys(used))}
         rows = [kinds[streams] for streams in used]
         return np.array([sharing_with(streams, list(kinds)) for streams in kinds])[np.ix_(rows, rows)]

@@ -31,7 +31,8 @@ class Rivals:
         self._beliefs, self._exploring = beliefs, exploring
         self._infeasible = beliefs.violation(leader[None])[0] > 0
         ranked = dict.fromkeys(map(tuple, self._ranked(search, leader).tolist()))
-        rivals = [point for point in ranked if point != as_point(leader)]
+        ranked.pop(as_point(leader), None)
+        rivals = list(ranked)
         if len(rivals) > _MOST:  # all of the first few, and ever fewer of the rest
             ranks = np.unique((np.linspace(0, 1, _MOST) ** 2 * (len(rivals) - 1)).astype(int))
             rivals = [rivals[rank] for rank in ranks]

@@ -38,7 +38,7 @@ class Stream:
                 count = min(max(_FIRST_BUFFER, 7 * self._made), _LARGEST_BUFFER)
                 self._buffer = self._make(count)[::-1].tolist()
                 return self._buffer.pop()
-        count = int(np.prod(size))
+        count = size if isinstance(size, int) else int(np.prod(size))
         held = [self._buffer.pop() for _ in range(min(count, len(self._buffer)))]
         fresh = self._make(count - len(held))
         if held:
