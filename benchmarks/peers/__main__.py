@@ -77,13 +77,11 @@ def _cases(
     problems: list[str], optimizers: list[str], sizes: list[int] | None, trials: int | None, seed: int
 ) -> list[Row]:
     """Return the cases in an order that advances every optimizer alike, so that a partial run is usable."""
-    counts: dict[tuple[str, bool | None], int] = {}
-    for name in optimizers:
-        if name == OURS:
-            counts[name, None] = trials or OUR_TRIALS
-        else:
-            counts[name, True] = trials or PEERS[name].trials[0]
-            counts[name, False] = trials or PEERS[name].trials[1]
+    counts = {
+        (name, crn): trials or (OUR_TRIALS if name == OURS else PEERS[name].trials)
+        for name in optimizers
+        for crn in ((None,) if name == OURS else (True, False))
+    }
     turns = [(name, crn, turn) for (name, crn), count in counts.items() for turn in range(count)]
     cases: list[Row] = [
         {

@@ -21,14 +21,14 @@ class Peer(NamedTuple):
     title: str
     module: str
     function: str
-    trials: tuple[int, int]  # by default, with common random numbers and without
+    trials: int  # by default; the slower, the fewer
 
 
 PEERS = {
-    "tpe": Peer("Optuna TPE", "with_optuna", "tpe", (30, 30)),
-    "gp": Peer("Optuna GP", "with_optuna", "gp", (30, 30)),
-    "botorch": Peer("BoTorch", "with_botorch", "qlognei", (10, 5)),
-    "astrodf": Peer("ASTRO-DF", "with_astrodf", "astrodf", (30, 30)),
+    "tpe": Peer("Optuna TPE", "with_optuna", "tpe", 30),
+    "gp": Peer("Optuna GP", "with_optuna", "gp", 30),
+    "botorch": Peer("BoTorch", "with_botorch", "qlognei", 12),
+    "astrodf": Peer("ASTRO-DF", "with_astrodf", "astrodf", 30),
 }
 
 
