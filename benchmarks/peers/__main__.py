@@ -1,7 +1,6 @@
 """The command line."""
 
 import json
-from collections.abc import Iterable
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Annotated
@@ -12,8 +11,17 @@ from benchmarks.peers import restaurant
 from benchmarks.peers.problems import SIMOPT, SIZES
 from benchmarks.peers.tables import report
 from benchmarks.peers.trial import OURS, PEERS, trial
-from inputmodels.errors import InputError, choices_hint
-from studies.experiments.harness import Out, Row, Seed, run_command, run_trials, stored_trials, trial_seed
+from inputmodels.errors import InputError
+from studies.experiments.harness import (
+    Out,
+    Row,
+    Seed,
+    require_known,
+    run_command,
+    run_trials,
+    stored_trials,
+    trial_seed,
+)
 from studies.terminal import say, warn
 
 OUR_TRIALS = 30
@@ -33,8 +41,10 @@ def main(
 
     The tables hold every trial in --out of the chosen problems and sizes, whichever optimizers ran.
     """
-    problems = _known("problem", problem, SIZES)
-    optimizers = _known("optimizer", optimizer, [OURS, *PEERS])
+    require_known("problem", problem, SIZES)
+    require_known("optimizer", optimizer, [OURS, *PEERS])
+    problems = list(dict.fromkeys(problem or SIZES))
+    optimizers = list(dict.fromkeys(optimizer or [OURS, *PEERS]))
     if out is None and (stored or redo_ours):
         raise InputError("--stored and --redo-ours need the folder of an earlier run. Give it with --out.")
     rows = []
@@ -53,14 +63,6 @@ def main(
     if not rows:
         raise InputError("There are no trials of these problems, sizes and seed. Choose others, or run them.")
     say(report(rows))
-
-
-def _known(kind: str, chosen: list[str] | None, names: Iterable[str]) -> list[str]:
-    known = list(names)
-    for name in chosen or ():
-        if name not in known:
-            raise InputError(f"Unknown {kind} {name!r}. {choices_hint(name, known)}")
-    return list(dict.fromkeys(chosen or known))
 
 
 def _available(problems: list[str], optimizers: list[str]) -> list[str]:
