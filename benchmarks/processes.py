@@ -71,6 +71,22 @@ def fading_peaks(size, rng):
     return np.fromiter(accumulate(fresh, lambda last, new: max(0.8 * last, new)), float)[50:]
 
 
+def contracts(size, rng):
+    """Counts from contracts that begin at random and overlap. Each lasts a lognormal time, 9 on average."""
+    total = size + _WARM_UP
+    begins = rng.uniform(0, total, rng.poisson(0.6 * total))
+    ends = begins + rng.lognormal(np.log(9) - 0.32, 0.8, len(begins))
+    days = np.arange(_WARM_UP, total)
+    return rng.poisson(2 + 3 * (np.sort(begins).searchsorted(days) - np.sort(ends).searchsorted(days)))
+
+
+def sticky_highs(size, rng):
+    """A threshold autoregression, in which high values last longer than low ones."""
+    steps = rng.standard_normal(size + _WARM_UP)
+    levels = accumulate(steps, lambda last, step: (0.85 if last > 0 else 0.4) * last + step)
+    return 20 * np.exp(0.2 * np.fromiter(levels, float)[_WARM_UP:])
+
+
 def _gamma(u):
     return stats.gamma.ppf(u, 4, scale=5)
 
@@ -103,6 +119,8 @@ _HELD_OUT = {
     "moving average": copula(_weibull, ma=[0.8, 0.6, 0.4]),
     "three levels": three_levels,
     "fading peaks": fading_peaks,
+    "contracts": contracts,
+    "sticky highs": sticky_highs,
 }
 
 PROCESSES = _TUNING | _HELD_OUT
