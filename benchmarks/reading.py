@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from inputmodels import InputError, read_column
-from inputmodels.files.parsing.columns import MAX_ROWS
+from inputmodels.files.sources.grid import MAX_ROWS
 
 ROWS = 1_000_000
 DISTINCT = 100_000  # rows; a longer file repeats them

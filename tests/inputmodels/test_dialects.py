@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 
 from inputmodels import InputError, read_column
 from inputmodels.files.parsing import columns as cells
+from inputmodels.files.sources import grid as limits
 
 
 def read(content, column=None, **options):
@@ -279,13 +280,13 @@ def test_an_array_is_sent_to_fit():
 
 
 def test_the_size_limit(monkeypatch, tmp_path):
-    assert cells.MAX_ROWS > 5_000_000
-    monkeypatch.setattr(cells, "MAX_ROWS", 1000)
+    assert limits.MAX_ROWS > 5_000_000
+    monkeypatch.setattr(limits, "MAX_ROWS", 1000)
     assert len(read("1\n" * 1000)) == 1000
     for source in (io.StringIO("1\n" * 1200), pd.Series(range(1200))):
         with pytest.raises(InputError, match="over the limit"):
             read_column(source)
-    monkeypatch.setattr(cells, "MAX_BYTES", 10)
+    monkeypatch.setattr(limits, "MAX_BYTES", 10)
     (tmp_path / "big.csv").write_text("1\n" * 10)
     with pytest.raises(InputError, match="over the limit"):
         read_column(tmp_path / "big.csv")

@@ -12,7 +12,7 @@ import pandas as pd
 import pytest
 
 from inputmodels import InputError, read_column
-from inputmodels.files.parsing import columns as limits
+from inputmodels.files.sources import grid as limits
 
 
 def read(content, column=None, **options):

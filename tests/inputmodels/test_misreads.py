@@ -2,6 +2,10 @@
 
 import datetime as dt
 import io
+import os
+import subprocess
+import sys
+from functools import partial
 
 import numpy as np
 import openpyxl
@@ -26,6 +30,14 @@ def test_gaps_within_a_date_do_not_depend_on_the_order_of_the_rows(name, day):
     rows = [f"{day},{time}" for time in ("8:00:00", "12:00:00", "21:00:00", "8:30:00", "16:30:00")]
     found = read("|".join([f"{name},at", *rows]), "at", gaps=True, within=name, unit="minutes")
     assert list(found) == [30, 210, 270, 270]
+
+
+def test_the_order_of_groups_with_long_labels_is_the_same_in_every_process():
+    """A stored run checks its data when it resumes, so Python's own `hash` of a text would not do."""
+    rows = [f"{'x' * 70}{group},9:{minute}" for group in "abcd" for minute in (10, ord(group) - 60, 11)]
+    script = "import sys, inputmodels; print(inputmodels.read_column(sys.stdin, 'at', gaps=True, within='g'))"
+    run = partial(subprocess.check_output, [sys.executable, "-c", script], input="\n".join(["g,at", *rows]))
+    assert len({run(text=True, env=os.environ | {"PYTHONHASHSEED": seed}) for seed in "123"}) == 1
 
 
 def test_a_night_shift_passes_midnight_within_its_date():
@@ -60,6 +72,8 @@ def test_drop_empty_leaves_out_the_days_on_which_only_the_filtered_part_was_clos
         "A,10|,12|A Total,22|B,30|,32|B Total,62",
         "A,10|A,12|A Average,11|B,30|B,32|B Average,31",
         "A,10|A Subtotal,10|B,12|B,30|B,32|B Subtotal,74",
+        "2023,10|2023,12|2023 Total,22|2024,30|2024,32|2024 Total,62",
+        "1/13/24,10|1/13/24,12|1/13/24 Total,22|1/14/24,30|1/14/24,32|1/14/24 Total,62",
     ],
 )
 def test_labelled_subtotals_are_left_out(rows):

@@ -4,21 +4,17 @@ A cell's *shape* is its text with every digit written as 9: "$1,234.50" has the 
 has few shapes, so each is interpreted once, by ordinary code, and the digits are then read as arrays.
 """
 
+import hashlib
 import unicodedata
 from collections.abc import Callable, Iterator, Sequence
-from functools import reduce
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from inputmodels.arrays import Floats, Mask
-from inputmodels.errors import InputError
 
 Rows = NDArray[np.integer[Any]]
-
-MAX_ROWS = 10_000_000
-MAX_BYTES = 2_000_000_000
 
 WIDEST = 64  # bytes; a longer cell is neither a number nor a date
 TOO_WIDE = "a long text"
@@ -26,13 +22,6 @@ SPACES = "\0 \t\r\n\xa0\u2007\u2009\u202f\u200b\u200e\u200f\u2060\u3000\ufeff"
 
 _BLOCK = 1 << 16  # rows at a time, to stay in the processor's cache
 _MIX = np.uint64(0x9E3779B97F4A7C15)
-
-
-def too_large(name: str) -> InputError:
-    return InputError(
-        f"{name} is over the limit of {MAX_ROWS:,} rows or {MAX_BYTES / 1e9:g} GB. Export only the columns "
-        "and the period that you need; a million observations describe an input as well as all of them."
-    )
 
 
 def tidy(text: str) -> str:
@@ -74,10 +63,8 @@ class CellPattern:
     def whole(self, positions: Sequence[int]) -> NDArray[np.int64]:
         """Return the whole number that the digits at `positions` spell, modulo 2^64."""
         total = np.zeros(len(self.chars), np.int64)
-        digits = self.chars.T[list(positions)] & 15
-        for first in range(0, len(digits), 4):  # four at a time, in integers that are quicker
-            four = digits[first : first + 4].astype(np.int16)
-            total = total * 10 ** len(four) + reduce(lambda high, low: high * 10 + low, four)
+        for digit in self.chars.T[list(positions)] & 15:
+            total = total * 10 + digit
         return total
 
     def digits(self, span: tuple[int, int]) -> NDArray[np.int64]:
@@ -148,13 +135,14 @@ class RawColumn:
                 found[shape.rows] = True
         return found
 
-    def look_numeric(self) -> Mask:
-        """Return which cells begin with a digit, perhaps after a sign or a quote. It is very quick."""
-        chars = np.frombuffer(self.data or b" ", np.uint8)
-        first = chars.take(self.starts, mode="clip")
-        found = (first - ord("0") < 10) & (self.ends > self.starts)
-        signed = np.flatnonzero(~found & (first < ord("A")) & (self.ends - 1 > self.starts))
-        found[signed] = chars.take(self.starts[signed] + 1) - ord("0") < 10
+    def edged_by_digit(self, at_end: bool = False) -> Mask:
+        """Return which cells begin, or end, with a digit, but for a sign or a quote. It is very quick."""
+        chars, lengths = np.frombuffer(self.data or b" ", np.uint8), self.ends - self.starts
+        edges, inward = (self.ends - 1, -1) if at_end else (self.starts, 1)
+        outer = chars.take(edges, mode="clip")
+        found = (outer - ord("0") < 10) & (lengths > 0)
+        signed = np.flatnonzero(~found & (outer < ord("A")) & (lengths > 1))
+        found[signed] = chars.take(edges[signed] + inward) - ord("0") < 10
         return found if self.numbers is None else found | ~np.isnan(self.numbers)
 
     def distinct(self) -> tuple[list[str], Rows]:
@@ -164,10 +152,12 @@ class RawColumn:
             chars, wide = self._chars(slice(first, first + _BLOCK))
             keys[first : first + _BLOCK] = _keys(chars)
             for row in (np.flatnonzero(wide) + first).tolist():
-                keys[row] = hash(self.text(row)) % 2**64
+                keys[row] = int.from_bytes(hashlib.blake2b(self.text(row).encode(), digest_size=8).digest())
         if self.numbers is not None:
             keys = np.where(np.isnan(self.numbers), keys, ~self.numbers.view(np.uint64))
-        _, examples, codes = np.unique(keys, return_index=True, return_inverse=True)
+        ordered = np.unique(keys)
+        codes, examples = ordered.searchsorted(keys), np.empty(len(ordered), np.intp)
+        examples[codes] = np.arange(len(codes))
         texts: dict[str, int] = {}
         merged = [texts.setdefault(self.text(row), len(texts)) for row in examples.tolist()]
         return list(texts), np.array(merged, np.intp)[codes]
@@ -183,9 +173,11 @@ class RawColumn:
         wide = lengths > WIDEST
         lengths[wide] = 0
         width = 8 * max(1, (int(lengths.max()) + 7) // 8)
-        data = self.data[starts.min() : starts.max() + width] + bytes(2 * width)
-        windows = np.ndarray(len(data) - width, f"V{width}", data, strides=(1,))
-        chars = windows[starts - starts.min()].view(np.uint8).reshape(-1, width)
+        data = self.data
+        if starts.max() + width > len(data):
+            data, starts = data[starts.min() :] + bytes(2 * width), starts - starts.min()
+        windows = np.ndarray(len(data) - width + 1, f"V{width}", data, strides=(1,))
+        chars = windows[starts].view(np.uint8).reshape(-1, width)
         return chars * np.tri(width + 1, width, -1, np.uint8).take(lengths, axis=0), wide
 
 

@@ -5,7 +5,21 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from inputmodels.arrays import Mask
+from inputmodels.errors import InputError
 from inputmodels.files.parsing.columns import RawColumn, Rows, quoted
+
+MAX_ROWS = 10_000_000
+MAX_BYTES = 2_000_000_000
+
+
+def limit_size(name: str, rows: int = 0, size: int = 0) -> None:
+    """Refuse a source that has too many rows, or whose `size` is too many bytes."""
+    if rows > MAX_ROWS or size > MAX_BYTES:
+        raise InputError(
+            f"{name} is over the limit of {MAX_ROWS:,} rows or {MAX_BYTES / 1e9:g} GB. Export only the "
+            "columns and the period that you need; a million observations describe an input as well as all "
+            "of them."
+        )
 
 
 class Grid(ABC):

@@ -9,10 +9,9 @@ from typing import Any
 
 from inputmodels.errors import InputError, choices_hint
 from inputmodels.files.options import Options, wanted_names
-from inputmodels.files.parsing import columns as limits
-from inputmodels.files.parsing.columns import folded, too_large
+from inputmodels.files.parsing.columns import folded
 from inputmodels.files.parsing.kinds import is_value
-from inputmodels.files.sources.grid import Grid
+from inputmodels.files.sources.grid import Grid, limit_size
 from inputmodels.files.sources.packed import data_files, read_frame, unpacked
 from inputmodels.files.sources.text import TextGrid
 from inputmodels.files.sources.typed import FrameGrid, SheetGrid
@@ -30,8 +29,7 @@ def open_grids(source: Any, options: Options) -> tuple[str, list[Grid]]:
     grids, size = [], 0
     for each in source if several else [source]:
         for name, raw in (member for file in _read(each) for member in unpacked(*file)):
-            if (size := size + len(raw)) > limits.MAX_BYTES:
-                raise too_large(name)
+            limit_size(name, size=(size := size + len(raw)))
             grids.append(_open(name, raw, options))
     return str(source) if _is_path(source) else f"{grids[0].name} and {len(grids) - 1} more", grids
 
@@ -59,11 +57,8 @@ def _refuse_options(options: Options, names: Sequence[str], source: str) -> None
 
 def _read(source: Any) -> Iterator[tuple[str, bytes]]:
     if hasattr(source, "read"):
-        content = source.read()
-        yield (
-            str(getattr(source, "name", "The file")),
-            content.encode() if isinstance(content, str) else content,
-        )
+        name, content = str(getattr(source, "name", "The file")), source.read()
+        yield name, content.encode() if isinstance(content, str) else content
         return
     if not _is_path(source):
         raise InputError(
@@ -79,8 +74,7 @@ def _read(source: Any) -> Iterator[tuple[str, bytes]]:
             found = glob.glob(str(given).replace("[", "[[]"), recursive=True)  # noqa: PTH207 (it is absolute)
             paths = data_files(str(given), [each for each in found if Path(each).is_file()], any_type=True)
         for path in map(Path, paths):
-            if path.stat().st_size > limits.MAX_BYTES:
-                raise too_large(str(path))
+            limit_size(str(path), size=path.stat().st_size)
             yield str(path), path.read_bytes()
     except FileNotFoundError:
         beside = sorted(each.name for each in path.parent.glob("*") if each.is_file())

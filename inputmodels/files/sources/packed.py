@@ -10,7 +10,7 @@ from pathlib import PurePath
 from typing import Any
 
 from inputmodels.errors import InputError
-from inputmodels.files.parsing import columns as limits
+from inputmodels.files.sources import grid
 
 _COMPRESSORS = {b"\x1f\x8b": "gzip", b"BZh": "bz2", b"\xfd7zXZ": "lzma"}
 _DATA = re.compile(
@@ -34,13 +34,13 @@ def unpacked(name: str, raw: bytes) -> Iterator[tuple[str, bytes]]:
     members = []
     try:
         if module and (module != "bz2" or raw[4:10] == b"1AY&SY"):
-            raw = importlib.import_module(module).open(io.BytesIO(raw)).read(limits.MAX_BYTES + 1)
+            raw = importlib.import_module(module).open(io.BytesIO(raw)).read(grid.MAX_BYTES + 1)
         elif raw.startswith(b"PK") and zipfile.is_zipfile(io.BytesIO(raw)):
             archive = zipfile.ZipFile(io.BytesIO(raw))
             if not any(re.match(r"mimetype$|\[content_types|xl[/\\]", n.lower()) for n in archive.namelist()):
                 members = [each.filename for each in archive.infolist() if not each.is_dir()]
                 for member in data_files(name, members, any_type=len(members) == 1):
-                    yield f"{name}/{member}", archive.open(member).read(limits.MAX_BYTES + 1)
+                    yield f"{name}/{member}", archive.open(member).read(grid.MAX_BYTES + 1)
     except InputError:
         raise
     except Exception as error:  # each compressor has errors of its own

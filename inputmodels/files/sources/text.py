@@ -10,11 +10,10 @@ import numpy as np
 from inputmodels.arrays import Mask
 from inputmodels.errors import InputError
 from inputmodels.files.options import Options, as_list, wanted_names
-from inputmodels.files.parsing import columns as limits
-from inputmodels.files.parsing.columns import SPACES, RawColumn, Rows, folded, tidy, too_large
+from inputmodels.files.parsing.columns import SPACES, RawColumn, Rows, folded, tidy
 from inputmodels.files.parsing.kinds import is_value
 from inputmodels.files.sources.encoding import HEAD, decode
-from inputmodels.files.sources.grid import Grid
+from inputmodels.files.sources.grid import Grid, limit_size
 
 _TITLES = 100  # lines allowed beyond the limit
 _DELIMITERS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ",", "space": " ", "none": "\n"}
@@ -96,20 +95,15 @@ class TextGrid(Grid):
         head = data[:HEAD]
         if head.count(b"\r") - head.count(b"\r\n") - head.count(b"\r\r\n") > head.count(b"\n"):
             data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-        likely_rows = head.count(b"\n") * len(data) / max(len(head), 1)
-        most_rows = limits.MAX_ROWS + _TITLES
-        if len(data) > limits.MAX_BYTES or (likely_rows > most_rows / 2 and data.count(b"\n") > most_rows):
-            raise too_large(name)
         if re.match(rb"\s*(<(\?xml|!doctype|html|table)|%PDF)", head, re.IGNORECASE):
             raise InputError(f"{name} holds HTML, XML or PDF, not a table. Export it as CSV or xlsx.")
         data = self._choose_delimiter(data, options)
         self._data = data if data.endswith(b"\n") else data + b"\n"
         self._has_quotes = b'"' in self._data
-        if not self._cut():
-            self._cut(self._quotes_round_cells())
-        self.size = len(self._first) - 1
-        if self.size > most_rows:
-            raise too_large(name)
+        self._cuts = np.concatenate([[-1], np.flatnonzero(self._separators())], dtype=np.int32)
+        line_ends = np.frombuffer(self._data, np.uint8)[self._cuts] == ord("\n")  # the last byte is one
+        self._first = np.flatnonzero(line_ends).astype(np.int32)
+        self._widths, self.size = np.diff(self._first), len(self._first) - 1
 
         called = {mark: word for word, mark in _DELIMITERS.items()}.get(self.delimiter, repr(self.delimiter))
         self.notes = [
@@ -135,32 +129,29 @@ class TextGrid(Grid):
             data = re.sub(rb"[ \t]{2,}|\t", b" ", data)
         return data
 
-    def _cut(self, quotes: Mask | None = None) -> bool:
-        """Find the cuts outside quotes. Unless told which `quotes` count, give up at the first stray one."""
+    def _separators(self) -> Mask:
+        """Mark the line ends and delimiters that are outside quotes."""
         chars = np.frombuffer(self._data, np.uint8)
         marks = chars == ord("\n")
-        if self.delimiter != "\n":
-            marks |= chars == ord(self.delimiter)
+        limit_size(self.name, int(np.count_nonzero(marks)) - _TITLES, len(chars))
+        marks |= chars == ord(self.delimiter)
         if self._has_quotes:
-            quote = chars == ord('"') if quotes is None else quotes
-            inside = np.logical_xor.accumulate(quote)
-            text = ~(marks | quote | (chars == ord("\r")))
-            stray = ((quote & inside)[1:] & text[:-1]) | ((quote & ~inside)[:-1] & text[1:])
-            if quotes is None and (inside[-1] or stray.any()):
-                return False
+            quotes = chars == ord('"')
+            inside = np.logical_xor.accumulate(quotes)
+            text = ~(marks | quotes | (chars == ord("\r")))
+            # A quote is stray if it is never closed, or if it opens after text or closes before text.
+            stray = ((quotes & inside)[1:] & text[:-1]) | ((quotes & ~inside)[:-1] & text[1:])
+            if inside[-1] or stray.any():
+                inside = np.logical_xor.accumulate(self._quotes_round_cells())
             marks &= ~inside
-        self._cuts = np.insert(np.flatnonzero(marks).astype(np.int32), 0, -1)
-        self._first = np.flatnonzero(chars[self._cuts] == ord("\n")).astype(np.int32)  # the last byte is one
-        self._widths = np.diff(self._first)
-        return True
+        return marks
 
     def _quotes_round_cells(self) -> Mask:
         """Mark the quotes that enclose a whole cell, unlike the one in 5" pipe."""
         mark = re.escape(self.delimiter.encode())
         cell = rb'(?<![^%s\n])[ =]*(")(?:[^"]|"")*+(") *(?![^%s\r\n])' % (mark, mark)
         quotes = np.zeros(len(self._data), bool)
-        places = [match.start(side) for match in re.finditer(cell, self._data) for side in (1, 2)]
-        quotes[places] = True
+        quotes[[match.start(side) for match in re.finditer(cell, self._data) for side in (1, 2)]] = True
         return quotes
 
     def rows(self, start: int, stop: int) -> list[list[str]]:

@@ -8,9 +8,8 @@ from typing import Any
 import numpy as np
 
 from inputmodels.arrays import Mask
-from inputmodels.files.parsing import columns as limits
-from inputmodels.files.parsing.columns import SPACES, RawColumn, Rows, number_text, too_large
-from inputmodels.files.sources.grid import Grid
+from inputmodels.files.parsing.columns import SPACES, RawColumn, Rows, number_text
+from inputmodels.files.sources.grid import Grid, limit_size
 
 _EARLY = 1910  # a spreadsheet's date before this year may be a duration
 
@@ -97,8 +96,7 @@ class FrameGrid(Grid):
     def __init__(self, source: Any, name: str | None = None) -> None:
         self.name, self.notes, self.warnings = name or f"The {type(source).__name__}", [], []
         self.size = len(source)
-        if self.size > limits.MAX_ROWS:
-            raise too_large(self.name)
+        limit_size(self.name, self.size)
         if not hasattr(source, "iloc"):
             source = source.to_series().reset_index(drop=True)
         frame = (

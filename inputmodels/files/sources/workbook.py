@@ -10,8 +10,8 @@ from xml.parsers.expat import ExpatError
 
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum
 
-from inputmodels.files.parsing import columns as limits
 from inputmodels.files.sources.extent import FilledRow, find_strays, may_be_sparse, ods_extents, xlsx_rows
+from inputmodels.files.sources.grid import limit_size
 
 UNREADABLE = (CalamineError, zipfile.BadZipFile, zlib.error, ExpatError, ElementTree.ParseError, ValueError)
 
@@ -26,8 +26,7 @@ class Workbook:
         self._parts: dict[str, str] = {}  # the file in the archive that holds each xlsx sheet
         if raw.startswith(b"PK"):
             self._archive = zipfile.ZipFile(io.BytesIO(raw))
-            if sum(part.file_size for part in self._archive.infolist()) > limits.MAX_BYTES:
-                raise limits.too_large(name)
+            limit_size(name, size=sum(part.file_size for part in self._archive.infolist()))
             self._refuse_sparse_ods()
             self._parts = _xlsx_parts(self._archive)
         self._book = CalamineWorkbook.from_filelike(io.BytesIO(raw))

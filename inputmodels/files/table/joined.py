@@ -8,9 +8,8 @@ import numpy as np
 from inputmodels.arrays import Mask
 from inputmodels.errors import InputError
 from inputmodels.files.options import Options, as_list
-from inputmodels.files.parsing import columns as limits
 from inputmodels.files.parsing.columns import RawColumn, Rows, folded
-from inputmodels.files.sources.grid import Grid
+from inputmodels.files.sources.grid import Grid, limit_size
 from inputmodels.files.table.layout import Table
 
 
@@ -29,15 +28,11 @@ class _JoinedGrid(Grid):
     names: list[str]
 
     def __init__(self, name: str, tables: list[Table], named: bool) -> None:
-        self.name, self._tables, self.row_word = name, tables, tables[0].grid.row_word
-        self._edges = np.cumsum([0, *(len(table.rows) for table in tables)])
-        self.size, self.typed, self.delimiter = (
-            self._edges[-1],
-            tables[0].grid.typed,
-            tables[0].grid.delimiter,
-        )
-        if self.size > limits.MAX_ROWS:
-            raise limits.too_large(name)
+        first = tables[0].grid
+        self.row_word, self.typed, self.delimiter = first.row_word, first.typed, first.delimiter
+        self._tables, self._edges = tables, np.cumsum([0, *(len(table.rows) for table in tables)])
+        self.name, self.size = name, self._edges[-1]
+        limit_size(name, self.size)
         self._keys = [[folded(table.name(i)) for i in range(len(table.names))] for table in tables]
         pairs = (
             pair

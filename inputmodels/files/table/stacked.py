@@ -172,7 +172,7 @@ class _Finder:
             odd = table.rows[grid.cells(0, table.rows).where(lambda shape: not shape)]
         else:
             cells = grid.cells(fullest, table.rows)
-            unlike = np.flatnonzero(~cells.look_numeric())
+            unlike = np.flatnonzero(~cells.edged_by_digit())
             odd = table.rows[unlike[~cells.take(unlike).where(is_value)]]
         blank = grid.blank(odd)
         rest = odd[~blank]

@@ -75,7 +75,9 @@ class Totals:
         found: set[int] = set()
         for column in range(min(3, len(self.kinds)) if self.grid.may_have_letters(rows) else 0):
             cells = self.grid.cells(column, rows)
-            worded = np.flatnonzero(~cells.look_numeric() | (self.kinds[column] == "text"))
+            worded = np.arange(len(rows))
+            if self.kinds[column] != "text":
+                worded = np.flatnonzero(~(cells.edged_by_digit() & cells.edged_by_digit(at_end=True)))
             suspects = worded[cells.take(worded).where(lambda shape: _GROUP.search(folded(shape)))].tolist()
 
             def is_total(at: int, cells: RawColumn = cells) -> bool:
