@@ -174,6 +174,19 @@ def _pattern(coefficients: Floats, levels: Floats) -> Floats:
     return np.fft.ifft(np.fft.fft(levels - levels.mean()) / np.fft.fft(recursion)).real
 
 
+def with_unknown_level(states: list[State], size: int) -> list[State]:
+    """Resample the states, from a flat prior on the regression's intercept to one on the series' mean.
+
+    The intercept is the mean times 1 - Σ a. A flat prior on it thus claims to know the mean of a quick series
+    better than that of a slow one, and counts against long memory, which a short series then understates.
+    Integrating over the mean instead gives each state a weight: the mean's deviation over the innovations'.
+    """
+    weights = np.cumsum([each.level_variance(size) ** 0.5 / each.noise for each, _, _ in states])
+    return [
+        states[k] for k in weights.searchsorted((np.arange(len(states)) + 0.5) / len(states) * weights[-1])
+    ]
+
+
 def dependence_posterior(low: Floats, high: Floats) -> tuple[list[State], Floats]:
     """Return draws of the dependence, and one of the scores.
 

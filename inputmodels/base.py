@@ -22,6 +22,7 @@ VERSIONS = {
     "auto": 2,  # a few stray negative values keep to themselves, and the samplers stop sooner
     "dp-mixture": 2,  # stray negative values keep to themselves
     "rates": 2,  # busy and quiet days
+    "serial": 2,  # the level is drawn together with the dependence; stored with its margin's version
 }
 
 

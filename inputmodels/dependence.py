@@ -43,6 +43,13 @@ class Dependence:
         """The variance of the mean of many scores, times their number."""
         return float(self.noise / (1 - self.coefficients.sum())) ** 2
 
+    def level_variance(self, size: int) -> float:
+        """Return the variance of the series' mean given `size` scores, times their number.
+
+        It tends to `long_run_variance`. The first score alone keeps it finite where the series never forgets.
+        """
+        return float(size / ((size - 1) / self.long_run_variance + 1 / self._covariances[0]))
+
     @cached_property
     def correlations(self) -> Floats:
         """The scores' autocorrelations at lags 0 to `LONGEST_LAG`."""

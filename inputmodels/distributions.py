@@ -12,6 +12,8 @@ from inputmodels.arrays import Floats
 
 MAX_ATOMS = 128
 
+Distortion = Callable[[Floats], Floats]  # an increasing map of [0, 1] onto itself
+
 
 def tail_refined_edges(cells: int, smallest: float) -> Floats:
     """Cut [0, 1] into `cells` cells that shrink toward both ends, the outermost of mass `smallest`."""
@@ -64,8 +66,8 @@ class Numeric(Distribution):
     def marginals(self) -> list[Marginal]:
         return [Marginal(self.cell_means(_EDGES), np.diff(_EDGES))]
 
-    def shifted(self, shift: float, scale: float) -> "Numeric":
-        """Return the distribution on the same values whose normal scores have this mean and deviation."""
+    def distorted(self, distortion: Distortion) -> "Numeric":
+        """Return the distribution on the same values whose distribution function is `distortion` of this."""
         raise NotImplementedError(f"A {type(self).__name__} is never a posterior's draw.")
 
 
@@ -101,8 +103,8 @@ class Discrete(Numeric):
             return super().marginals()
         return [Marginal(self.values.astype(float), self.weights)]
 
-    def shifted(self, shift: float, scale: float) -> "Discrete":
-        return Discrete(self.values, _shifted_masses(np.r_[0, self._cumulative], shift, scale))
+    def distorted(self, distortion: Distortion) -> "Discrete":
+        return Discrete(self.values, _distorted_masses(np.r_[0, self._cumulative], distortion))
 
 
 class Lattice(NamedTuple):
@@ -142,8 +144,8 @@ class Histogram(Numeric):
     def std(self) -> float:
         return self._moments()[1]
 
-    def shifted(self, shift: float, scale: float) -> "Histogram":
-        return Histogram(self.edges, _shifted_masses(self._cumulative, shift, scale), self.lattice)
+    def distorted(self, distortion: Distortion) -> "Histogram":
+        return Histogram(self.edges, _distorted_masses(self._cumulative, distortion), self.lattice)
 
     def _moments(self) -> tuple[float, float]:
         masses, widths = np.diff(self._cumulative), np.diff(self.edges)
@@ -202,10 +204,15 @@ class Frozen(Numeric):
         return float(self.frozen.std())
 
 
-def _shifted_masses(cumulative: Floats, shift: float, scale: float) -> Floats:
+def shifted_scores(shift: float, scale: float) -> Distortion:
+    """Return the distortion after which a distribution's normal scores have this mean and deviation."""
     from scipy.special import ndtr, ndtri
 
-    return np.maximum(np.diff(ndtr((ndtri(cumulative / cumulative[-1]) - shift) / scale)), 0)
+    return lambda levels: ndtr((ndtri(levels) - shift) / scale)
+
+
+def _distorted_masses(cumulative: Floats, distortion: Distortion) -> Floats:
+    return np.maximum(np.diff(distortion(cumulative / cumulative[-1])), 0)
 
 
 def _normalized(weights: Floats) -> tuple[Floats, Floats]:

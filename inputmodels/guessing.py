@@ -7,7 +7,7 @@ import numpy as np
 
 from inputmodels.arrays import Floats
 from inputmodels.base import InputModel, Recipe
-from inputmodels.distributions import Histogram, Numeric, tail_refined_edges
+from inputmodels.distributions import Histogram, Numeric, shifted_scores, tail_refined_edges
 from inputmodels.errors import InputError, require_count
 
 # An estimate counts as this many observations unless the user says otherwise. Its mean is then doubtful by
@@ -34,7 +34,8 @@ class Guess(InputModel):
 
     def draw(self, rng: np.random.Generator) -> Numeric:
         shift = rng.standard_normal() / math.sqrt(self._weight + 1)
-        return self._stated.shifted(shift, math.sqrt(rng.chisquare(self._weight) / (self._weight + 1)))
+        scale = math.sqrt(rng.chisquare(self._weight) / (self._weight + 1))
+        return self._stated.distorted(shifted_scores(shift, scale))
 
     @property
     def size(self) -> int:

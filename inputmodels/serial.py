@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from inputmodels.arrays import Floats
-from inputmodels.base import InputModel, Recipe, digest
-from inputmodels.distributions import Discrete, Distribution, Marginal, Numeric
+from inputmodels.base import InputModel, Recipe, digest, latest_version
+from inputmodels.distributions import Discrete, Distortion, Distribution, Marginal, Numeric, shifted_scores
 from inputmodels.errors import InputError
 from inputmodels.independence import FEWEST, dependence_warnings
 from inputmodels.structured import Split, SplitInput
@@ -27,6 +27,8 @@ _FEW_EFFECTIVE = 10
 # This share of the dependent draws joins stretches of the data in place of the autoregression, unless they
 # would break a cycle. More suits series that switch between states; less suits very long spells.
 _STRETCHED = 0.35
+# A recipe's version is the margin's, plus this for each version of the dependence after the first.
+_VERSION_STEP = 100
 
 
 def total_spreads(dependence: "Copula", deviation: float) -> Floats:
@@ -81,22 +83,29 @@ class SerialInput(InputModel):
 
     Dependence adds to the error of a sample's distribution mainly in two ways: the mean and the deviation
     of its normal scores are less sure. A draw shifts and scales the margin's scores by that much, so the
-    margin's level is as doubtful as the effective sample makes it.
+    margin's level is as doubtful as the effective sample makes it. A draw that joins stretches of the data
+    weighs the margin as it weighs the stretches.
     """
 
-    def __init__(self, margin: InputModel, parts: NDArray[Any] | None = None) -> None:
+    def __init__(
+        self, margin: InputModel, parts: NDArray[Any] | None = None, version: int | None = None
+    ) -> None:
         """For a split `margin`, `parts` has the position of each observation's part, in time order."""
-        from inputmodels.autoregression import dependence_posterior
+        from inputmodels.autoregression import dependence_posterior, with_unknown_level
 
         self.margin, self.uncertain, self.ranges = margin, margin.uncertain, margin.ranges
         models = list(margin.parts.values()) if isinstance(margin, SplitInput) else [margin]
         self._parts = np.zeros(margin.size or 0, int) if parts is None else parts
-        values, levels = np.zeros(self.size), np.zeros((2, self.size))
+        self._version = version or latest_version("serial")
+        values, levels, censored = np.zeros(self.size), np.zeros((2, self.size)), np.zeros(self.size, bool)
         for position, model in enumerate(models):
             levels[:, self._parts == position] = _levels(model)
             values[self._parts == position] = model.observations
+            censored[self._parts == position] = model.ranges is not None and model.ranges.censored
         _require_series(values)
         self._states, self._scores = dependence_posterior(*levels)
+        if self._version > 1:
+            self._states = with_unknown_level(self._states, len(self._scores))
 
         usual = Counter(state.terms for state in self._states).most_common(1)[0][0]
         alike = [state.dependence for state in self._states if state.terms == usual]
@@ -107,19 +116,23 @@ class SerialInput(InputModel):
             f"{', '.join(usual)}; worth {effective:,.0f} independent observations" if usual else "none found"
         )
         self.description = f"{margin.description}; serial dependence: {found}"
-        model_name, options, version = margin.recipe
-        self.recipe = Recipe(model_name, {**options, "serial": True}, version)
-        self.warnings = (*margin.warnings, *dependence_warnings(values, parts, serial=True))
+        both = margin.recipe.version + _VERSION_STEP * (self._version - 1)
+        self.recipe = Recipe(margin.recipe.model, {**margin.recipe.options, "serial": True}, both)
+        self.warnings = (
+            *margin.warnings,
+            *dependence_warnings(values, parts, serial=True, censored=censored),
+        )
         if effective < _FEW_EFFECTIVE:
             self.warnings += (
                 f"The series changes so slowly that its {self.size:,} observations are worth about "
                 f"{effective:.0f} independent ones, too few for the interval to be trusted. Use more data.",
             )
 
-    @staticmethod
-    def _inflation(state: "State") -> float:
+    def _inflation(self, state: "State") -> float:
         """Return the factor by which dependence raises the variance of the mean, if it does."""
-        return max(state.dependence.long_run_variance / state.seen_variance, 1.0)
+        dependence = state.dependence
+        variance = dependence.level_variance(self.size) if self._version > 1 else dependence.long_run_variance
+        return max(variance / state.seen_variance, 1.0)
 
     def draw(self, rng: np.random.Generator) -> Distribution:
         from inputmodels.stretches import Stretches
@@ -129,9 +142,13 @@ class SerialInput(InputModel):
             return _joined(drawn, self._typical)
         state = self._states[rng.integers(len(self._states))]
         shift = rng.standard_normal() * np.sqrt((self._inflation(state) - 1) / self.size)
-        change = shift, np.sqrt(state.dependence.variance / state.seen_variance)
-        stretched = state.terms and len(state.dependence.pattern) == 1 and rng.random() < _STRETCHED
-        return _joined(drawn, Stretches(self._scores, rng) if stretched else state.dependence, change)
+        shifted = shifted_scores(shift, np.sqrt(state.dependence.variance / state.seen_variance))
+        if not (state.terms and len(state.dependence.pattern) == 1 and rng.random() < _STRETCHED):
+            return _joined(drawn, state.dependence, shifted)
+        if self._version == 1:
+            return _joined(drawn, Stretches(self._scores, rng, plenty=2), shifted)
+        stretches = Stretches(self._scores, rng, plenty=self.size / len(self._scores))
+        return _joined(drawn, stretches, stretches.distortion)
 
     @property
     def size(self) -> int:
@@ -144,16 +161,20 @@ class SerialInput(InputModel):
         return _joined(self.margin.fitted(), self._typical)
 
     def at_version(self, version: int) -> InputModel:
-        earlier = self.margin.at_version(version)
-        return self if earlier is self.margin else SerialInput(earlier, self._parts)
+        if version >= self.recipe.version:
+            return self
+        steps, of_margin = divmod(version, _VERSION_STEP)
+        earlier = SerialInput(self.margin.at_version(of_margin), self._parts, steps + 1)
+        earlier.warnings = self.warnings
+        return earlier
 
     def fingerprint(self) -> str:
         return digest(self.margin.fingerprint(), self._parts.tolist())
 
 
-def _joined(margin: Any, dependence: "Copula", change: tuple[float, float] | None = None) -> Distribution:
+def _joined(margin: Any, dependence: "Copula", distortion: Distortion | None = None) -> Distribution:
     def changed(part: Numeric) -> Numeric:
-        return part if change is None else part.shifted(*change)
+        return part if distortion is None else part.distorted(distortion)
 
     if isinstance(margin, Split):
         return SerialSplit({label: changed(part) for label, part in margin.parts.items()}, dependence)

@@ -23,19 +23,24 @@ class Stretches:
     """Random weights on the places at which a stretch may start, in a series that is closed to a circle.
 
     Each observation owns a cell of [0, 1), in order of rank, as wide as its weight in all stretches. A draw
-    is uniform in its cell, so the numbers are uniform and the margin stays as it is.
+    is uniform in its cell, so the numbers are uniform. `distortion` gives a margin the same weights.
     """
 
-    def __init__(self, scores: Floats, rng: np.random.Generator) -> None:
+    def __init__(self, scores: Floats, rng: np.random.Generator, plenty: float = 1.0) -> None:
+        """The weights vary as a block bootstrap's would on `plenty` times as many observations."""
         size = len(scores)
         self.length = length = min(size // _STRETCHES, _LONGEST)
-        weights = rng.standard_gamma(2 / length, size)  # about as variable as a block bootstrap's
+        weights = rng.standard_gamma(plenty / length, size)
         self._weights = weights = weights / weights.sum()
         self.widths = np.roll(_window_means(weights, length), length - 1)
         order, self.lows = np.argsort(scores), np.empty(size)
         self.lows[order] = np.cumsum(self.widths[order]) - self.widths[order]
         self.starts = np.argsort(_window_means(scores, length))
         self.cumulative = np.cumsum(weights[self.starts])[:-1]
+
+    def distortion(self, levels: Floats) -> Floats:
+        """Return the weight of the observations that rank below each of these shares of the data."""
+        return np.interp(levels, np.linspace(0, 1, len(self.lows) + 1), np.r_[np.sort(self.lows), 1])
 
     @cached_property
     def correlations(self) -> Floats:

@@ -9,8 +9,9 @@ from scipy import stats
 
 from benchmarks.processes import on_and_off, scores
 from inputmodels import InputError, fit, read_input
+from inputmodels.autoregression import dependence_posterior, with_unknown_level
 from inputmodels.dependence import Dependence
-from inputmodels.distributions import Frozen
+from inputmodels.distributions import Discrete, Frozen
 from inputmodels.independence import dependence_warnings
 from inputmodels.serial import Serial
 from inputmodels.stretches import Stretches
@@ -106,6 +107,42 @@ def test_stretches_of_the_data_keep_the_margin_and_have_the_correlations_that_th
         each.reshape(-1, 200).sum(axis=1) for each in (whole, open_stream(series([0.7]), 1).sample(60_000))
     ]
     assert np.corrcoef(totals)[0, 1] > 0.7  # common random numbers
+
+
+def test_stretches_weigh_a_margin_as_a_block_bootstrap_does():
+    values, rng = latent(120, [0.8]), np.random.default_rng(0)
+    data = Discrete(values, np.ones(120))
+    means = [data.distorted(Stretches(values, rng).distortion).mean() for _ in range(2000)]
+    blocks = values[(rng.integers(120, size=(2000, 6, 1)) + np.arange(20)) % 120].mean(axis=(1, 2))
+    assert np.mean(means) == pytest.approx(values.mean(), abs=0.02)
+    assert np.std(means) == pytest.approx(blocks.std() * np.sqrt(6 / 7), rel=0.08)  # Dirichlet weights
+
+
+def test_the_levels_variance_is_that_of_generalized_least_squares():
+    covariance = 0.7**2 / (1 - 0.9**2) * 0.9 ** np.abs(np.subtract.outer(range(40), range(40)))
+    assert series([0.9]).dependence.level_variance(40) == pytest.approx(40 / np.linalg.inv(covariance).sum())
+
+
+def test_an_unknown_level_offsets_the_bias_toward_short_memory():
+    rng, found = np.random.default_rng(0), []
+    for _ in range(8):
+        ranks = stats.rankdata(scores(60, rng, [0.8]))
+        states = dependence_posterior((ranks - 1) / 60, ranks / 60)[0]
+        both = states, with_unknown_level(states, 60)
+        found.append([np.mean([state.dependence.correlations[1] for state in each]) for each in both])
+    before, after = np.mean(found, axis=0)
+    assert before < after and abs(after - 0.8) < abs(before - 0.8)
+
+
+@pytest.mark.parametrize("split", [{}, {"cycle": 2}])
+@pytest.mark.parametrize(
+    ("rise", "stocks", "warned"), [(0, (17, 30), False), (7, (21, 21), True), (7, (30, 21), True)]
+)
+def test_a_shift_is_judged_by_demand_and_not_by_the_stock_that_cut_it(split, rise, stocks, warned):
+    demand, stock = 20 + 4 * latent(200) + np.repeat([0, rise], 100), np.repeat(stocks, 100)
+    frame = pd.DataFrame({"sold": np.minimum(demand, stock), "stock": stock})
+    model = read_input(frame, "sold", censored="sold >= stock", serial=True, model="dp", **split)
+    assert any("level shift" in warning for warning in model.warnings) == warned
 
 
 def test_the_interval_allows_for_a_series_that_is_no_autoregression():

@@ -17,7 +17,7 @@ from studies.storage.schema import FORMAT_VERSION
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 FORMAT_1 = ["journal-v1", "journal-v1-shipped", "journal-v1-structured", "journal-v1-script/finished"]
-FINISHED = [*FORMAT_1, "journal-v2"]
+FINISHED = [*FORMAT_1, "journal-v2", "journal-v2-serial"]
 
 
 def restricted(value, like):
@@ -95,6 +95,14 @@ def test_a_run_of_format_2_keeps_todays_plan_and_its_scenario(tmp_path):
         assert [plan.x for plan in plans] == [stored.x, {"staff": [8, 13, 10]}]
         assert np.mean([plan.estimate for plan in plans]) == pytest.approx(rows[result.objective].mean())
         assert [limit.side for limit in result.current.outcome_constraints] == ["late.0", "late.1", "late.2"]
+
+
+def test_a_stored_serial_run_keeps_every_draw_though_a_new_run_has_others(tmp_path):
+    folder, study = stored_run("journal-v2-serial", tmp_path)
+    stored = load(folder)
+    for record in stored.records:
+        assert study.replay(folder, record.job.id) == pytest.approx(record.outcome.outputs, rel=1e-9)
+    assert study.evaluate(stored.x, 10).estimate != pytest.approx(stored.estimate)
 
 
 def test_each_format_has_a_fixture():
