@@ -54,12 +54,13 @@ def compare(name, sizes, trials, seed):
     truth, correlation = totals(long_run), np.corrcoef(long_run[1:], long_run[:-1])[0, 1]
     least = cost(np.quantile(truth, FRACTILE), truth)
     for size in sizes:
-        regrets, hits = np.zeros((2, len(METHODS), trials))
+        regrets, hits, lows = np.zeros((3, len(METHODS), trials))
         for trial in range(trials):
             rng = np.random.default_rng([seed, zlib.crc32(name.encode()), size, trial])
             for row, (stock, costs) in enumerate(decide(PROCESSES[name](size, rng), rng)):
                 true_cost, (low, high) = cost(stock, truth), np.quantile(costs, [0.05, 0.95])
                 regrets[row, trial], hits[row, trial] = true_cost / least - 1, low <= true_cost <= high
+                lows[row, trial] = high < true_cost
         ratios = [ratio_with_error(regrets[0], rival) for rival in regrets[1:]]
         cells = [
             name + "*" * (name in HELD_OUT),
@@ -68,6 +69,7 @@ def compare(name, sizes, trials, seed):
             f"{100 * regrets[0].mean():.1f} ± {standard_error(regrets[0]):.1%}",
             *(f"{ratio:.2f} ± {ratio * standard_error(errors):.2f}" for ratio, errors in ratios),
             ", ".join(f"{share:.0%}" for share in hits.mean(axis=1)),
+            f"{lows[0].mean():.0%}",
         ]
         print(f"| {' | '.join(map(str, cells))} |", flush=True)
 
@@ -108,8 +110,9 @@ def main():
     if arguments.restaurant:
         restaurant(arguments.restaurant, arguments.sizes, arguments.seed)
         return
-    print(f"| process | lag 1 | s | regret | over {METHODS[1]} | over {METHODS[2]} | coverage of the three |")
-    print("|---" * 7 + "|")
+    rivals = f"over {METHODS[1]} | over {METHODS[2]}"
+    print(f"| process | lag 1 | s | regret | {rivals} | coverage of the three | serial too low |")
+    print("|---" * 8 + "|")
     for name in arguments.cases:
         compare(name, arguments.sizes, arguments.trials, arguments.seed)
 
