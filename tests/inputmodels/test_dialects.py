@@ -187,6 +187,7 @@ def test_forms(content, column, values):
         ("a,b\n5,2\n3,4\n", None, "several columns"),
         ("x\nNA\nNA\n", "x", "no observations"),
         ("x\n", "x", "no rows"),
+        ("a,b\nTotal,2\nTotal,3\n", "b", "no rows"),
         ("", None, "empty"),
         ('{"x": [1, 2]}', None, "JSON"),
         (bytes(range(256)) * 4, None, "neither text nor a workbook"),

@@ -12,8 +12,9 @@ from inputmodels.files.parsing.columns import RawColumn, Rows, folded, quoted
 from inputmodels.files.parsing.kinds import MISSING, MISSING_VALUE, VALUES, is_value, kind
 from inputmodels.files.parsing.numbers import Numbers, marks_shown, parse_numbers
 from inputmodels.files.parsing.times import parse_durations
-from inputmodels.files.table.layout import Table
-from inputmodels.files.table.stacked import is_decoration
+from inputmodels.files.table.base import Table
+from inputmodels.files.table.layout import refuse_shifted_rows
+from inputmodels.files.table.stacked import is_decoration, refuse_other_column
 
 _MARK_NAMES = {".": "point", ",": "comma"}
 _AT_LEAST = re.compile(r"(>=?|≥)\s*[\d.,]+|[\d.,]+\s*\+")
@@ -41,15 +42,16 @@ class ColumnReader:
             self.notes.append(message)
 
     def error(self, position: int, message: str) -> InputError:
-        row = self.rows[position]
-        return InputError(f"{self.grid.place(row)}: {message}{self.table.stacking.hint(row)}")
+        row, seams = self.rows[position], self.table.seams
+        hint = self.table.seam_hint if seams and row >= seams[0].row else ""
+        return InputError(f"{self.grid.place(row)}: {message}{hint}")
 
     def cells(self, column: int, to_filter: bool = False) -> RawColumn:
         self.grid.require(column, self.rows)
         if not to_filter:  # a filter may be what leaves the other tables out
-            self.table.stacking.refuse_other_column(column, self.rows)
+            refuse_other_column(self.table, column, self.rows)
         if column > self._checked_up_to:
-            self.table.refuse_shifted_rows(column, self.rows)
+            refuse_shifted_rows(self.table, column, self.rows)
             self._checked_up_to = column
         if column not in map(self.table.find, as_list(self.options.fill_down)):
             return self.grid.cells(column, self.rows)

@@ -35,8 +35,9 @@ from inputmodels.files.options import PERIODS, Options, as_list
 from inputmodels.files.parsing.columns import Rows, folded
 from inputmodels.files.parsing.times import DAY
 from inputmodels.files.sources.open import open_grids
+from inputmodels.files.table.base import Table
 from inputmodels.files.table.joined import join
-from inputmodels.files.table.layout import Table
+from inputmodels.files.table.layout import find_table
 
 Parts = tuple[list[Any], Rows]
 
@@ -81,7 +82,7 @@ class Sample:
 
 def open_table(source: Any, options: Options) -> Table:
     name, grids = open_grids(source, options)
-    tables = [Table(grid, options) for grid in grids]
+    tables = [find_table(grid, options) for grid in grids]
     return tables[0] if len(tables) == 1 else join(name, tables, options)
 
 

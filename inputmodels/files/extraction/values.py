@@ -16,8 +16,8 @@ from inputmodels.files.extraction.reader import ColumnReader
 from inputmodels.files.options import as_list
 from inputmodels.files.parsing.columns import Rows, folded, quoted
 from inputmodels.files.parsing.kinds import is_value, kind
-from inputmodels.files.table.header import filled
-from inputmodels.files.table.layout import Table
+from inputmodels.files.sources.grid import filled
+from inputmodels.files.table.base import Table
 from inputmodels.files.table.totals import names_a_summary
 from inputmodels.structured import WEEKDAYS
 

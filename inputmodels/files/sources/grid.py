@@ -8,6 +8,8 @@ from inputmodels.arrays import Mask
 from inputmodels.errors import InputError
 from inputmodels.files.parsing.columns import RawColumn, Rows, quoted
 
+Row = list[str]
+
 MAX_ROWS = 10_000_000
 MAX_BYTES = 2_000_000_000
 
@@ -20,6 +22,15 @@ def limit_size(name: str, rows: int = 0, size: int = 0) -> None:
             "columns and the period that you need; a million observations describe an input as well as all "
             "of them."
         )
+
+
+def filled(row: Row) -> int:
+    return sum(map(bool, row))
+
+
+def column_of(rows: list[Row], column: int) -> Row:
+    """Return a column's cells, with "" for a row that is too short."""
+    return [row[column] if column < len(row) else "" for row in rows]
 
 
 class Grid(ABC):
@@ -36,14 +47,14 @@ class Grid(ABC):
     typed = False  # whether a program made it, so that it has no totals unless they stand apart
 
     @abstractmethod
-    def rows(self, start: int, stop: int) -> list[list[str]]:
+    def rows(self, start: int, stop: int) -> list[Row]:
         """Return a few rows as text."""
 
     @abstractmethod
     def cells(self, column: int, rows: Rows) -> RawColumn:
         """Return one column of the rows, which are in order. A row that is too short gives an empty cell."""
 
-    def row(self, row: int) -> list[str]:
+    def row(self, row: int) -> Row:
         return self.rows(row, row + 1)[0]
 
     def require(self, column: int, rows: Rows) -> None:  # noqa: B027

@@ -3,14 +3,12 @@
 import re
 from collections import Counter
 from itertools import pairwise, zip_longest
-from statistics import median
 from typing import NamedTuple
 
 from inputmodels.files.options import SECONDS, SHORT_UNITS
-from inputmodels.files.parsing.columns import folded, quoted
+from inputmodels.files.parsing.columns import folded
 from inputmodels.files.parsing.kinds import VALUES, is_value, kind
-
-Row = list[str]
+from inputmodels.files.sources.grid import Row, filled
 
 _YEAR = re.compile(r"(19[5-9]|20[0-4])\d")
 
@@ -21,15 +19,6 @@ class Top(NamedTuple):
     header: int | None
     first: int
     doubtful: bool = False
-
-
-def filled(row: Row) -> int:
-    return sum(map(bool, row))
-
-
-def usual_width(rows: list[Row]) -> float:
-    """Return the number of filled cells in a usual row."""
-    return median(map(filled, rows)) if rows else 0
 
 
 def is_units(row: Row) -> bool:
@@ -141,7 +130,3 @@ def _guess(rows: list[Row]) -> Top:
     # Labels alone. A first row that comes again is one of them.
     first = next(i for i, row in enumerate(rows) if filled(row) >= usual)
     return Top(None, first) if usual == 1 and rows[first] in rows[first + 1 :] else Top(first, first + 1)
-
-
-def column_title(names: Row, column: int) -> str:
-    return f"column {quoted(names[column]) if names[column] else column + 1}"

@@ -5,138 +5,78 @@ with arrays, and only the rows round them are looked at one by one.
 """
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import cached_property
 from itertools import takewhile, zip_longest
-from typing import NamedTuple
 
 import numpy as np
 
-from inputmodels.arrays import Mask
 from inputmodels.errors import InputError
 from inputmodels.files.parsing.columns import Rows, folded, quoted
 from inputmodels.files.parsing.kinds import VALUES, is_value, kind
-from inputmodels.files.sources.grid import Grid
-from inputmodels.files.table.header import Row, column_title, filled, is_units, usual_width
-from inputmodels.files.table.totals import is_statistic
+from inputmodels.files.sources.grid import Row, column_of, filled
+from inputmodels.files.table.base import Seam, Table
+from inputmodels.files.table.header import is_units
+from inputmodels.files.table.totals import Totals, end_of_content, is_statistic
 
 _REACH = 8  # rows of blanks and titles between two tables
 _MOST = 250  # suspects of each sort that are looked at, from each end of the table
 _DECORATION = re.compile(r"# |#[a-z]|// ?\w|[-=_]{4,}$")
 
 
-class Outline(NamedTuple):
-    """The first table, with which the rows below it are compared.
-
-    Attributes:
-        names: its columns' names.
-        kinds: what each column mostly holds.
-        rows: the grid's rows that would be its data, if no other table lay among them.
-        sample: the first of those rows, as text.
-        titles: the cells above its header, folded.
-        markers: the user's words for a missing value, folded.
-    """
-
-    names: Row
-    kinds: list[str]
-    rows: Rows
-    sample: list[Row]
-    titles: set[str]
-    markers: set[str]
-
-
-class Seam(NamedTuple):
-    """Where another table seems to begin.
-
-    Attributes:
-        row: its first row.
-        header: its header's row, if it has one.
-        no_data: its titles and header, if they cannot be data.
-    """
-
-    row: int
-    header: int | None = None
-    no_data: tuple[int, ...] = ()
-
-
-class Stacking:
-    """The seams in a table, and what a user is told of them.
-
-    Attributes:
-        no_data: the titles and headers among the table's rows.
-    """
-
-    def __init__(
-        self, grid: Grid, table: Outline, footer_above: Callable[[int], int], rows_chosen: bool
-    ) -> None:
-        """`footer_above` gives the option footer that stops above a row.
-
-        If the user's options have chosen the rows, no seam leaves one out or is an error.
-        """
-        self.grid, self._names, self._footer_above = grid, table.names, footer_above
-        self._seams: list[Seam] = []
-        self._statistics: list[int] = []
-        self.no_data: list[int] = []
-        if self.grid.names is None:
-            finder = _Finder(grid, table)
-            self._seams = [seam._replace(no_data=()) if rows_chosen else seam for seam in finder.seams()]
-            self.no_data = [row for seam in self._seams for row in seam.no_data] + finder.numeric_headers()
-            self._statistics = finder.statistics()
-
-    def warnings(self) -> list[str]:
-        warnings, list_rows = [], self.grid.list_rows
-        if self._seams:
-            first, *others = self._seams
-            more = f" Others begin at {list_rows([seam.row for seam in others], 3)}." if others else ""
-            warnings.append(
-                f"{self._place(first)} seems to begin a second table, which is read as more of the first. "
-                f"If that is wrong, pass {self._remedy(first)}{more}"
-            )
-        if self._statistics:
-            warnings.append(
-                f"{self.grid.name}: read as data, though each seems to sum up the table above it: "
-                f"{list_rows(self._statistics)}. Delete such rows, or filter them with the option where."
-            )
-        return warnings
-
-    def hint(self, row: int) -> str:
-        """Return what an error at `row` should add, if a second table may be its cause."""
-        if not self._seams or row < (seam := self._seams[0]).row:
-            return ""
-        place = f"{self.grid.row_word} {self.grid.line(seam.row)}"
-        return f" A second table seems to begin at {place}. Pass {self._remedy(seam)}"
-
-    def refuse_other_column(self, column: int, rows: Rows) -> None:
-        """Refuse to read a column on into a table that calls it something else."""
-        for seam in self._seams:
-            if seam.header is None or not seam.no_data:
-                continue
-            name = "".join(self.grid.row(seam.header)[column : column + 1])
-            if folded(name) == folded(self._names[column]):
-                continue
-            if self.grid.cells(column, rows[rows > seam.header]).as_text().where(bool).any():
-                raise InputError(
-                    f"{self._place(seam)} begins another table, which has {quoted(name)} in place of "
-                    f"{column_title(self._names, column)}. Pass {self._remedy(seam)} "
-                    "If it is all one table, pass footer=0."
-                )
-
-    def _place(self, seam: Seam) -> str:
-        return f"{self.grid.place(seam.row)} ({self.grid.content(seam.row)})"
-
-    def _remedy(self, seam: Seam) -> str:
-        below = "" if seam.header is None else f" or header={self.grid.line(seam.header)} to start there"
-        return (
-            f"footer={self._footer_above(seam.row)} to stop above it{below}, or give each table a "
-            "file or sheet of its own."
+def find_seams(table: Table) -> None:
+    """Give the table its seams, warn of them, and leave out their titles and headers."""
+    grid, finder = table.grid, _Finder(table)
+    table.seams = finder.seams()
+    if table.options.footer is not None or table.options.drop_unreadable:  # the user has chosen the rows
+        table.seams = [seam._replace(no_data=()) for seam in table.seams]
+    if table.seams:
+        first, *others = table.seams
+        remedy = _remedy(table, first)
+        more = f" Others begin at {grid.list_rows([seam.row for seam in others], 3)}." if others else ""
+        table.warnings.append(
+            f"{grid.place(first.row)} ({grid.content(first.row)}) seems to begin a second table, which is "
+            f"read as more of the first. If that is wrong, pass {remedy}{more}"
         )
+        table.seam_hint = (
+            f" A second table seems to begin at {grid.row_word} {grid.line(first.row)}. Pass {remedy}"
+        )
+    if statistics := finder.statistics():
+        table.warnings.append(
+            f"{grid.name}: read as data, though each seems to sum up the table above it: "
+            f"{grid.list_rows(statistics)}. Delete such rows, or filter them with the option where."
+        )
+    table.leave_out([row for seam in table.seams for row in seam.no_data] + finder.numeric_headers())
+
+
+def refuse_other_column(table: Table, column: int, rows: Rows) -> None:
+    """Refuse to read a column on into a table that calls it something else."""
+    grid = table.grid
+    for seam in table.seams:
+        if seam.header is None or not seam.no_data:
+            continue
+        name = column_of([grid.row(seam.header)], column)[0]
+        renamed = folded(name) != folded(table.names[column])
+        if renamed and grid.cells(column, rows[rows > seam.header]).as_text().where(bool).any():
+            raise InputError(
+                f"{grid.place(seam.row)} ({grid.content(seam.row)}) begins another table, which has "
+                f"{quoted(name)} in place of {table.title(column)}. Pass {_remedy(table, seam)} "
+                "If it is all one table, pass footer=0."
+            )
+
+
+def _remedy(table: Table, seam: Seam) -> str:
+    """Name the footer that leaves out the seam, all below it, and the totals just above it."""
+    grid, first = table.grid, int(table.rows[0])
+    footer = table.end - Totals(table, end_of_content(grid, first, seam.row)).foot(first)
+    below = "" if seam.header is None else f" or header={grid.line(seam.header)} to start there"
+    return f"footer={footer} to stop above it{below}, or give each table a file or sheet of its own."
 
 
 class _Finder:
-    def __init__(self, grid: Grid, table: Outline) -> None:
-        self.grid, self.table = grid, table
-        self._names = _words(table.names)
-        self._valued = [column for column, each in enumerate(table.kinds) if each in VALUES]
+    def __init__(self, table: Table) -> None:
+        self.grid, self.table = table.grid, table
+        self._names, self._valued = _words(table.names), table.holding(*VALUES)
         self._first, self._stop = int(table.rows[0]), int(table.rows[-1]) + 1
 
     def seams(self) -> list[Seam]:
@@ -166,8 +106,7 @@ class _Finder:
 
     def _suspects(self) -> Iterator[int]:
         table, grid = self.table, self.grid
-        counts = [sum(map(is_value, cells)) for cells in zip_longest(*table.sample[:20], fillvalue="")]
-        fullest = max(self._valued, key=lambda column: counts[column:][:1], default=None)
+        fullest = max(self._valued, key=lambda i: sum(map(is_value, table.top(i)[:20])), default=None)
         if fullest is None:
             odd = table.rows[grid.cells(0, table.rows).where(lambda shape: not shape)]
         else:
@@ -176,7 +115,7 @@ class _Finder:
             odd = table.rows[unlike[~cells.take(unlike).where(is_value)]]
         blank = grid.blank(odd)
         rest = odd[~blank]
-        worded: Mask = np.zeros(len(rest), bool)
+        worded = np.zeros(len(rest), bool)
         for column in self._valued if len(rest) else ():
             worded |= grid.cells(column, rest).where(self._is_word)
         for rows in (odd[blank], rest[worded], self._named_rows):
@@ -211,7 +150,7 @@ class _Finder:
             sure = body[0] > start or len(words) > 1 or bool(set(_words(cells)) & set(self._names) - {""})
             return Seam(begins, body[0], (*titles, body[0]) if sure else ())
         if titles and filled(cells) == 1:  # a table of one column, whose header looks like a title
-            return Seam(begins, titles[-1]) if begins > start or usual_width(self.table.sample) > 1 else None
+            return Seam(begins, titles[-1]) if begins > start or self.table.usual > 1 else None
         unlike = len(body) > 1 and all(_differs(rows[at], above) for at in body[:2])
         return Seam(begins) if titles or (begins > start and unlike) else None
 
@@ -245,8 +184,8 @@ class _Finder:
     def _labels(self) -> list[set[str]]:
         data = [row for row in self.table.sample if any(map(is_value, row))]
         return [
-            set(filter(self._is_word, cells)) if each == "text" else set()
-            for cells, each in zip(zip_longest(*data, fillvalue=""), self.table.kinds, strict=False)
+            set(filter(self._is_word, column_of(data, column))) if each == "text" else set()
+            for column, each in enumerate(self.table.kinds)
         ]
 
 

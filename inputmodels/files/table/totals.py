@@ -1,14 +1,15 @@
 """Telling totals and notes from data."""
 
 import re
+from functools import partial
 
 import numpy as np
 
 from inputmodels.files.parsing.columns import RawColumn, Rows, folded
 from inputmodels.files.parsing.kinds import is_value, kind
 from inputmodels.files.parsing.numbers import parse_numbers
-from inputmodels.files.sources.grid import Grid
-from inputmodels.files.table.header import Row, filled, usual_width
+from inputmodels.files.sources.grid import Grid, Row, column_of, filled
+from inputmodels.files.table.base import Table
 
 _FOOT = 40  # the most rows of totals and notes that are looked for
 _TOTAL = r"(grand |sub[- ]?)?(totals?|totale?s?|totaal|sum|summe|gesamt|gesamtsumme|zwischensumme|合计|合計)"
@@ -36,7 +37,11 @@ def end_of_content(grid: Grid, first: int, stop: int) -> int:
 
 def is_statistic(row: Row) -> bool:
     """Whether the row has a value, and a label such as "Average"."""
-    return any(re.fullmatch(_STATISTIC, folded(cell).strip(":")) for cell in row) and any(map(is_value, row))
+    return any(map(_names_a_statistic, row)) and any(map(is_value, row))
+
+
+def _names_a_statistic(cell: str) -> bool:
+    return bool(re.fullmatch(_STATISTIC, folded(cell).strip(":")))
 
 
 def names_a_summary(name: str) -> bool:
@@ -44,16 +49,14 @@ def names_a_summary(name: str) -> bool:
 
 
 class Totals:
-    """The totals and notes of a table that ends before row `stop`. `kinds` and `sample` are a `Table`'s.
+    """The totals and notes of a table that ends before row `stop`.
 
     A label that the filter `where` names is data, whatever it says.
     """
 
-    def __init__(self, grid: Grid, stop: int, kinds: list[str], sample: list[Row], where: object) -> None:
-        self.grid, self.kinds, self.sample = grid, kinds, sample
-        self.usual = usual_width(sample)
-        self._stop = stop
-        self._asked_for = folded(where or "")
+    def __init__(self, table: Table, stop: int) -> None:
+        self.grid, self.kinds, self.sample, self.usual = table.grid, table.kinds, table.sample, table.usual
+        self._stop, self._asked_for = stop, folded(table.options.where or "")
 
     def foot(self, first: int) -> int:
         """Return the row at which the totals and notes under the data begin."""
@@ -79,19 +82,17 @@ class Totals:
             if self.kinds[column] != "text":
                 worded = np.flatnonzero(~(cells.edged_by_digit() & cells.edged_by_digit(at_end=True)))
             suspects = worded[cells.take(worded).where(lambda shape: _GROUP.search(folded(shape)))].tolist()
-
-            def is_total(at: int, cells: RawColumn = cells) -> bool:
-                row = self.grid.row(rows[at])
-                return self._is_summary(row, False, at_foot=False) or self._ends_group(row, at, cells, rows)
-
+            is_total = partial(self._is_total, cells, rows)
             # Where nearly every such row is data, as with "Total knee replacement", the first few show it.
             if any(map(is_total, suspects[:200])):
                 found.update(rows[list(filter(is_total, suspects))].tolist())
         return sorted(found)
 
-    def _ends_group(self, row: Row, at: int, labels: RawColumn, rows: Rows) -> bool:
-        """Whether `rows[at]` is such as "A Total" or "Total A", under the rows of the group A."""
-        label = folded(labels.text(at))
+    def _is_total(self, labels: RawColumn, rows: Rows, at: int) -> bool:
+        """Whether `rows[at]` is a total outright, or such as "A Total" under the rows of the group A."""
+        row, label = self.grid.row(rows[at]), folded(labels.text(at))
+        if self._is_summary(row, apart=False, at_foot=False):
+            return True
         group, top = _GROUP.sub("", label).strip(" :-"), at
         while top and folded(labels.text(top - 1)) in (group, ""):
             top -= 1
@@ -133,9 +134,7 @@ class Totals:
 
     def _has_statistics(self, column: int) -> bool:
         tail = self.grid.rows(max(0, self._stop - 8), self._stop)
-        return any(
-            re.fullmatch(_STATISTIC, folded(cell).strip(":")) for row in tail for cell in row[column:][:1]
-        )
+        return any(map(_names_a_statistic, column_of(tail, column)))
 
     def _is_footer(self, row: Row, apart: bool) -> bool:
         """Whether a row at the end is no data. `apart` says that a blank row or a total comes before it."""
