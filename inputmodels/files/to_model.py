@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from inputmodels.base import InputModel, Recipe
 from inputmodels.errors import InputError
-from inputmodels.files.extraction.filters import is_calendar
+from inputmodels.files.extraction.groups import is_calendar
 from inputmodels.files.extraction.samples import Sample
 from inputmodels.files.to_rates import arrival_rates
 from inputmodels.fitting import fit
@@ -46,11 +46,6 @@ def fit_sample(sample: Sample, model: str = "auto", **settings: Any) -> InputMod
     return fitted
 
 
-def split_values(sample: Sample) -> dict[Any, Any]:
-    """Return each part's observations."""
-    return {label: sample.values[rows] for label, rows in _split_rows(sample).items()}
-
-
 def _split_rows(sample: Sample) -> dict[Any, NDArray[np.bool_]]:
     """Return which observations are in each part. Labels that are whole numbers become integers."""
     assert sample.parts is not None
@@ -61,10 +56,7 @@ def _split_rows(sample: Sample) -> dict[Any, NDArray[np.bool_]]:
             f"{sample.log.grid.name}: the split has {len(used):,} parts, and the most is {_MOST_PARTS}. "
             "Split by a column with fewer values."
         )
-    if all(
-        str(labels[code]).removeprefix("-").isdecimal() and str(int(labels[code])) == str(labels[code])
-        for code in used
-    ):
+    if all(re.fullmatch("0|-?[1-9][0-9]*", str(labels[code])) for code in used):
         labels = [int(label) if code in used else label for code, label in enumerate(labels)]
         used.sort(key=labels.__getitem__)
     else:

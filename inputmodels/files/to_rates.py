@@ -5,8 +5,8 @@ import numpy as np
 from inputmodels.arrays import Floats
 from inputmodels.base import latest_version
 from inputmodels.errors import InputError
+from inputmodels.files.extraction.groups import calendar
 from inputmodels.files.extraction.samples import Sample
-from inputmodels.files.extraction.timestamps import calendar
 from inputmodels.files.options import SECONDS
 from inputmodels.files.parsing.times import DAY, HOUR
 from inputmodels.independence import LEVEL
@@ -18,7 +18,7 @@ _CLEARLY_MISSING = -np.log(LEVEL)  # expected arrivals, from which none at all m
 def arrival_rates(sample: Sample, uncertain: bool = True) -> ArrivalRates:
     """Count the arrivals in each hour of each day, and the share of that hour that was watched."""
     assert sample.days is not None
-    options, starts = sample.log.options, sample.days.starts
+    options, starts = sample.log.options, sample.days
     cycle, weekdays = options.rates or "", calendar(starts, "weekday").astype(np.intp)
     counts, watched, warnings = _from_times(sample) if sample.counts is None else _from_intervals(sample)
     clock = str(sample.unit), SECONDS[sample.unit or "seconds"]
@@ -35,7 +35,7 @@ def arrival_rates(sample: Sample, uncertain: bool = True) -> ArrivalRates:
 def _from_times(sample: Sample) -> tuple[Floats, Floats, list[str]]:
     assert sample.days is not None
     times = sample.values
-    hours = (sample.days.starts[:, None] + HOUR * np.arange(24)).ravel()
+    hours = (sample.days[:, None] + HOUR * np.arange(24)).ravel()
     counts = np.bincount(hours.searchsorted(times, side="right") - 1, minlength=len(hours)).reshape(-1, 24)
     # The first and the last day count in full, unless arrivals are clearly lacking before or after the log.
     inside = np.clip((np.minimum(hours + HOUR, times.max()) - np.maximum(hours, times.min())) / HOUR, 0, 1)
@@ -50,7 +50,7 @@ def _from_times(sample: Sample) -> tuple[Floats, Floats, list[str]]:
 def _from_intervals(sample: Sample) -> tuple[Floats, Floats, list[str]]:
     """An interval with no row had no arrivals, unless its day's missing intervals usually have many."""
     assert sample.days is not None and sample.counts is not None and sample.interval is not None
-    name, cycle, starts = sample.log.grid.name, sample.log.options.rates, sample.days.starts
+    name, cycle, starts = sample.log.grid.name, sample.log.options.rates, sample.days
     length = sample.interval * HOUR / 3600
     if length > DAY or (length == DAY and cycle != "weekday"):
         raise InputError(

@@ -177,6 +177,12 @@ def test_the_accounting_zero(ten, zero):
     assert (list(found), found.skipped) == ([0, 10, 0], 0)
 
 
+@pytest.mark.parametrize("marker", ["9,999", 9.999, "9,9990"])
+def test_a_marker_for_missing_may_have_the_decimal_comma_of_the_file(marker):
+    found = read("ward;x|A;1,5|A;9,999|B;2,25", "x", missing=marker)
+    assert (list(found), found.skipped) == ([1.5, 2.25], 1)
+
+
 def test_the_shorter_of_two_columns_has_no_missing_values():
     found = read("a,b|1.5,2.5|3.5,4.5|5.5,|6.5,", "b")
     assert (list(found), found.skipped, found.warnings) == ([2.5, 4.5], 0, [])

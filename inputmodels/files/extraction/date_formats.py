@@ -28,33 +28,33 @@ _MOST = 0.9  # the share of cells that must be dates, for the rest to be mistake
 _YEARS = (-70 * 365, 130 * 365)  # in days since 1970: an inferred date lies between 1900 and 2100
 
 
-def parse_formatted(log: ColumnReader, column: int, dates_meant: bool) -> ParsedTimestamps | None:
-    """Read the column, if it is in such a format. `dates_meant` says that bare numbers would not do."""
+def in_given_format(log: ColumnReader, column: int, form: str) -> ParsedTimestamps | None:
+    """Read the column, if any cell fits. Of a date column and a time column, each has its half of `form`."""
+    cells = log.cells(column)
+    read = [_parse(cells, each) for each in dict.fromkeys([form, *re.split(r"[ T](?=%[HI])", form)])]
+    best = max(read, key=lambda each: np.count_nonzero(~np.isnan(each.clock)))
+    if not np.isnan(best.clock).all():
+        return best
+    if log.kind(column) != "duration":
+        title = log.table.title(column)
+        log.warn(f"{log.grid.name}: date_format fits no cell of {title}, such as {quoted(cells.text(0))}.")
+    return None
+
+
+def in_known_format(log: ColumnReader, column: int, dates_meant: bool) -> ParsedTimestamps | None:
+    """Read the column, if it has one of `_FORMATS`. `dates_meant` says that bare numbers would not do."""
     options, title = log.options, log.table.title(column)
-    if options.date_format:  # of a date column and a time column, each has its half
-        forms = list(dict.fromkeys([options.date_format, *re.split(r"[ T](?=%[HI])", options.date_format)]))
-    else:
-        shapes = [shape_of(cell) for cell in log.table.top(column) if re.search(r"\d", cell)]
-        fits = (
-            each for each in _FORMATS if 2 * sum(bool(re.fullmatch(each, s)) for s in shapes) > len(shapes)
-        )
-        forms = _FORMATS.get(next(fits, ""), [])
-        if options.date_order and "%d%m" in "".join(forms):
-            forms = [form for form in forms if form.lower().replace("%", "") == options.date_order]
+    shapes = [shape_of(cell) for cell in log.table.top(column) if re.search(r"\d", cell)]
+    fits = (each for each in _FORMATS if 2 * sum(bool(re.fullmatch(each, s)) for s in shapes) > len(shapes))
+    forms = _FORMATS.get(next(fits, ""), [])
+    if options.date_order and "%d%m" in "".join(forms):
+        forms = [form for form in forms if form.lower().replace("%", "") == options.date_order]
     if not forms:
         return None
     cells = log.cells(column)
     read = {form: _parse(cells, form) for form in forms}
-    if options.date_format:
-        best = max(read.values(), key=lambda each: np.count_nonzero(~np.isnan(each.clock)))
-        if np.isnan(best.clock).all() and log.kind(column) != "duration":
-            log.warn(
-                f"{log.grid.name}: date_format fits no cell of {title}, such as {quoted(cells.text(0))}."
-            )
-        return None if np.isnan(best.clock).all() else best
-
     enough = max(1, _MOST * np.count_nonzero(cells.as_text().where(lambda shape: "9" in shape)))
-    days = {form: each.days[""] for form, each in read.items()}
+    days = {form: each.days_in() for form, each in read.items()}
     days = {form: each[(_YEARS[0] < each) & (each < _YEARS[1])] for form, each in days.items()}
     forms = [form for form in forms if len(days[form]) >= enough]
     if not forms:
@@ -85,18 +85,14 @@ def _parse(cells: RawColumn, form: str) -> ParsedTimestamps:
         texts = [text.zfill(len(example)) if text.isdecimal() else text for text in texts]
     if form.endswith("%V"):  # a week stands for its Monday
         texts, form = [f"{text} 1" for text in texts], f"{form} %u"
-    local = re.sub(r"\s*%z$", "", form)
+    local, offset = re.sub(r"\s*%z$", "", form), None
     try:
         wall = microseconds(pd.to_datetime(texts, format=local, exact=local == form, errors="coerce"))[codes]
-        utc = (
-            microseconds(pd.to_datetime(texts, format=form, utc=True, errors="coerce"))
-            if local != form
-            else None
-        )
+        if local != form:
+            offset = wall - microseconds(pd.to_datetime(texts, format=form, utc=True, errors="coerce"))[codes]
     except (ValueError, re.error) as error:
         raise InputError(
             f'date_format cannot be {form!r} ({error}). Write it as in "%d/%m/%Y %H:%M".'
         ) from None
     dated, timed = (bool(re.search(fields, form)) for fields in ("%[dmbByYGj]", "%[HI]"))
-    offset = None if utc is None else wall - utc[codes]
     return ParsedTimestamps({"": np.floor(wall / DAY)}, wall % DAY, offset, dated, timed)

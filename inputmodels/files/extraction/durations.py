@@ -4,14 +4,16 @@ import numpy as np
 
 from inputmodels.arrays import Floats, Mask
 from inputmodels.errors import InputError
-from inputmodels.files.extraction.events import Found, in_unit, without_negatives
-from inputmodels.files.extraction.filters import event_times, group_numbers, is_condition, meeting
+from inputmodels.files.extraction.filters import meeting
+from inputmodels.files.extraction.gaps import is_newest_first
+from inputmodels.files.extraction.groups import group_numbers
 from inputmodels.files.extraction.reader import ColumnReader
 from inputmodels.files.extraction.time_zones import Timestamps, localize, warn_of_clock_changes
-from inputmodels.files.extraction.timestamps import read_timestamps
+from inputmodels.files.extraction.timestamps import event_times, is_condition, read_timestamps
+from inputmodels.files.extraction.values import Found, in_unit, without_negatives
 from inputmodels.files.options import as_list
 from inputmodels.files.parsing.columns import RawColumn
-from inputmodels.files.parsing.numbers import parse_numbers
+from inputmodels.files.parsing.numbers import typed_numbers
 from inputmodels.files.parsing.times import DAY, parse_timestamps
 
 
@@ -27,26 +29,12 @@ def elapsed(log: ColumnReader) -> Found:
         raise InputError(
             f"{log.grid.name}: one of start and end is a date and the other a time. Give each as a pair."
         )
-    # Without a date of its own, an end before its start may be on the next day.
-    one_date = not (start.dated and end.dated) or (
-        end.date_column is not None and end.date_column == start.date_column
-    )
-    remedy = ""
-    if one_date:
-        spans = end.wall % DAY - start.wall % DAY
-        wraps = (spans < 0) & ((spans <= -DAY / 2) | log.options.overnight)
-        spans[wraps] += DAY
-        if wraps.any():
-            log.notes.append(f"Ending on the next day: {log.grid.list_rows(log.rows[wraps], 3)}.")
+    one_date = end.date_column is not None and end.date_column == start.date_column
+    if one_date or not (start.dated and end.dated):
+        spans = _between_clock_times(log, start, end)
         remedy = " If it ended on the next day, pass the option overnight."
-        if start.dated != end.dated or start.zoned:
-            spans += _clock_change(log, start, end, spans)
     else:
-        spans = end.utc - start.utc
-        if end.late is not None:  # in the hour that came twice, take the shortest span that is possible
-            spans = np.where(spans < 0, end.late - start.utc, spans)
-        if start.late is not None:
-            spans = np.where(end.utc >= start.late, np.minimum(spans, end.utc - start.late), spans)
+        spans, remedy = _between_dates(start, end), ""
     for moments in (start, end):
         twice = np.flatnonzero(moments.late is not None and moments.late > moments.utc)
         if len(twice):
@@ -73,13 +61,28 @@ def elapsed(log: ColumnReader) -> Found:
     return without_negatives(log, Found(values, positions, unit), "duration", remedy)
 
 
-def _clock_change(log: ColumnReader, start: Timestamps, end: Timestamps, spans: Floats) -> Floats | float:
-    """Return what a change of the clocks adds to spans on the wall clock that have only one date."""
-    if start.late is None and end.late is None:
-        return (start.wall - start.utc) - (end.wall - end.utc) if start.zoned and end.zoned else 0.0
-    first = start.wall if start.dated else end.wall - spans
-    one, other = (localize(log, Timestamps(wall, wall)) for wall in (first.copy(), first + spans))
-    return np.where(other.utc < one.utc, other.late, other.utc) - one.utc - spans  # type: ignore[arg-type]
+def _between_dates(start: Timestamps, end: Timestamps) -> Floats:
+    """In the hour that came twice, take the shortest span that is possible."""
+    spans = end.utc - start.utc
+    if end.late is not None:
+        spans = np.where(spans < 0, end.late - start.utc, spans)
+    if start.late is not None:
+        spans = np.where(end.utc >= start.late, np.minimum(spans, end.utc - start.late), spans)
+    return spans
+
+
+def _between_clock_times(log: ColumnReader, start: Timestamps, end: Timestamps) -> Floats:
+    """Without a date of its own, an end before its start may be on the next day."""
+    spans = end.wall % DAY - start.wall % DAY
+    wraps = (spans < 0) & ((spans <= -DAY / 2) | log.options.overnight)
+    spans[wraps] += DAY
+    if wraps.any():
+        log.note(f"Ending on the next day: {log.grid.list_rows(log.rows[wraps], 3)}.")
+    if (start.late is not None or end.late is not None) and (start.dated != end.dated or start.zoned):
+        first = start.wall if start.dated else end.wall - spans  # the clocks may have changed in between
+        one, other = (localize(log, Timestamps(wall, wall)) for wall in (first.copy(), first + spans))
+        return np.where(other.utc < one.utc, other.late, other.utc) - one.utc  # type: ignore[arg-type]
+    return spans + (start.wall - start.utc) - (end.wall - end.utc) if start.zoned and end.zoned else spans
 
 
 def _starts_and_ends(log: ColumnReader) -> tuple[Timestamps, Timestamps]:
@@ -100,19 +103,14 @@ def _starts_and_ends(log: ColumnReader) -> tuple[Timestamps, Timestamps]:
 def _paired_rows(log: ColumnReader) -> tuple[Timestamps, Timestamps]:
     """Give each row that is a start the time of the next event in its group, if that is an end."""
     moments, starts, ends = event_times(log), meeting(log, "start"), meeting(log, "end")
-    if (starts & ends).any():
-        raise log.error(
-            int((starts & ends).argmax()), "this row is both a start and an end. Tell them apart."
-        )
+    if (both := starts & ends).any():
+        raise log.error(int(both.argmax()), "this row is both a start and an end. Tell them apart.")
     group = group_numbers(log, as_list(log.options.within), moments)
     known = (group >= 0) & ~np.isnan(moments.utc)
     log.skip((starts | ends) & ~known)
     order = np.flatnonzero((starts | ends) & known)
-    steps = np.diff(moments.utc[order])
-    order = order[::-1] if (steps < 0).sum() > 2 * (steps > 0).sum() else order  # the newest row is first
-    order = order[
-        np.lexsort((moments.utc[order] * moments.dated, group[order]))
-    ]  # clock times: as they stand
+    order = order[::-1] if is_newest_first(np.diff(moments.utc[order])) else order
+    order = order[np.lexsort((moments.utc[order] * moments.dated, group[order]))]  # clock times stay put
     same, first, second = np.diff(group[order]) == 0, order[:-1], order[1:]
     pairs, again = same & starts[first] & ends[second], same & starts[first] & starts[second]
     if (overlap := np.flatnonzero(again[:-2] & pairs[1:-1] & same[2:] & ends[second[2:]])).size:
@@ -138,20 +136,20 @@ def _cut_short(log: ColumnReader, start: Timestamps, spans: Floats, unended: Mas
     if until.lower() == "last":
         last = np.nanmax(np.r_[start.utc, start.utc + spans])
     elif start.plain:
-        last = parse_numbers(RawColumn.of([until]), ".").values[0]
+        last = typed_numbers([until])[0]
     else:
         given = parse_timestamps(RawColumn.of([until]), log.options.date_order)
-        days = next(iter(given.days.values())) if len(given.days) == 1 else np.array([np.nan])
-        wall = days * DAY + (given.clock if given.timed else DAY * start.timed)  # a date is its whole day
+        clock = given.clock if given.timed else DAY * start.timed  # a date is its whole day
+        wall = given.days_in() * DAY + clock
         if not given.dated:  # a closing time, on the day of each start
             last = start.utc - start.wall % DAY + given.clock
         elif given.offset is None and log.options.timezone:
             last = localize(log, Timestamps(wall, wall)).utc
+        elif start.dated:
+            latest = (start.wall - start.utc)[np.nanargmax(start.utc)]
+            last = wall - (latest if given.offset is None else given.offset)
         else:
-            offset = (
-                (start.wall - start.utc)[np.nanargmax(start.utc)] if given.offset is None else given.offset
-            )
-            last = wall - offset if start.dated else np.nan
+            last = np.nan
     if np.isnan(last).all():
         raise InputError(
             f'until cannot be {until!r} here. Write it as 2024-03-31 18:00, or like the starts, or as "last" '

@@ -6,14 +6,12 @@ import numpy as np
 
 from inputmodels.arrays import Floats
 from inputmodels.errors import InputError
-from inputmodels.files.extraction.events import Found, in_unit
-from inputmodels.files.extraction.filters import time_columns
 from inputmodels.files.extraction.reader import ColumnReader
-from inputmodels.files.extraction.timestamps import read_timestamps
-from inputmodels.files.extraction.values import drop_totals
+from inputmodels.files.extraction.timestamps import read_timestamps, time_columns
+from inputmodels.files.extraction.values import Found, drop_totals, in_unit
 from inputmodels.files.options import as_list
-from inputmodels.files.parsing.columns import RawColumn, quoted
-from inputmodels.files.parsing.numbers import parse_numbers
+from inputmodels.files.parsing.columns import quoted
+from inputmodels.files.parsing.numbers import typed_numbers
 from inputmodels.files.parsing.times import DAY, HOUR, SECOND
 from inputmodels.structured import weekday_number
 
@@ -35,9 +33,8 @@ def read_counts(log: ColumnReader) -> Floats | None:
     column = log.table.find(log.options.counts)
     counts = log.numbers(column)
     drop_totals(log, column, counts)
-    if (
-        odd := np.flatnonzero((counts < 0) | ((counts % 1 > 0) & (not log.options.rates)) | (counts > 1e15))
-    ).size:
+    fractions = (counts % 1 > 0) & (not log.options.rates)
+    if (odd := np.flatnonzero((counts < 0) | (counts > 1e15) | fractions)).size:
         raise log.error(
             odd[0],
             f"{counts[odd[0]]:g} in {log.table.title(column)} is not a count. The option counts needs how "
@@ -51,7 +48,7 @@ def bin_edges(label: str, decimal: str | None = None) -> tuple[float, float] | N
     match = next(filter(None, (re.fullmatch(form, label, re.IGNORECASE) for form in _BINS)), None)
     if match is None:
         return None
-    low, high = parse_numbers(RawColumn.of([match[1] or "0", match[2]])).settle(decimal or ".")
+    low, high = typed_numbers([match[1] or "0", match[2]], decimal)
     return low, high if match[2] else np.inf
 
 
@@ -86,9 +83,7 @@ def rate_table_times(log: ColumnReader) -> Floats | None:
     wall = np.zeros(len(log.rows))
     if clock:
         moments = read_timestamps(log, table.name(clock[0]))[0]
-        hours = (
-            moments.plain and not ((moments.wall < 0) | (moments.wall > 23) | (moments.wall % 1 > 0)).any()
-        )
+        hours = moments.plain and np.isin(moments.wall[~np.isnan(moments.wall)], range(24)).all()
         if moments.dated and not hours:
             return None
         wall = moments.wall * (HOUR if hours else 1)

@@ -1,26 +1,20 @@
 """The hours, days, weeks or months that an event log covers, the empty ones too."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from inputmodels.arrays import Floats, Mask
 from inputmodels.errors import InputError
-from inputmodels.files.extraction.filters import (
-    conditions,
+from inputmodels.files.extraction.filters import conditions, passing, passing_calendar
+from inputmodels.files.extraction.groups import (
+    calendar,
     is_calendar,
-    passing,
-    passing_calendar,
-    time_columns,
+    is_finer,
+    period_numbers,
+    require_calendar,
 )
 from inputmodels.files.extraction.reader import ColumnReader
 from inputmodels.files.extraction.time_zones import Timestamps
-from inputmodels.files.extraction.timestamps import (
-    calendar,
-    period_numbers,
-    read_timestamps,
-    require_calendar,
-)
+from inputmodels.files.extraction.timestamps import read_timestamps, time_columns
 from inputmodels.files.options import as_list
 from inputmodels.files.parsing.columns import Rows
 from inputmodels.files.parsing.times import DAY, HOUR
@@ -37,15 +31,8 @@ def _period_starts(numbers: Rows, period: str) -> Floats:
     return (7 * starts - 3) * DAY if period == "week" else starts * (HOUR if period == "hour" else DAY)
 
 
-class Periods(NamedTuple):
-    """The periods that a log covers: when each starts, and the one that each row falls in, or -1."""
-
-    starts: Floats
-    of_row: Rows
-
-
-def periods(log: ColumnReader, moments: Timestamps, period: str) -> Periods:
-    """Return every period from the log's first to its last, empty ones too."""
+def periods(log: ColumnReader, moments: Timestamps, period: str) -> tuple[Floats, Rows]:
+    """Return the start of each period from the log's first to its last, and each row's period, or -1."""
     require_calendar(log, moments, "day")
     require_calendar(log, moments, period)
     numbers = period_numbers(moments.wall, period)
@@ -58,12 +45,12 @@ def periods(log: ColumnReader, moments: Timestamps, period: str) -> Periods:
             int(np.nanargmin(numbers)),
             f"over a million {period}s lie between this row and the last. Check its date.",
         )
-    drop_empty, used = log.options.drop_empty, numbers[known].astype(np.int64)
-    rows = np.bincount(used - first)
-    covered = np.union1d(first + np.flatnonzero(rows), _unfiltered(log, period, first))
+    drop_empty, rows = log.options.drop_empty, np.bincount(numbers[known].astype(np.int64) - first)
+    used = first + np.flatnonzero(rows)
+    covered = np.union1d(used, _unfiltered(log, period, first))
     covered = covered if drop_empty else np.arange(covered[0], covered[-1] + 1)
-    covered = _without_quiet_ends(covered, first, last, int(np.count_nonzero(rows)))
-    starts, busy = _period_starts(covered, period), np.isin(covered, first + np.flatnonzero(rows))
+    covered = _without_quiet_ends(covered, first, last, len(used))
+    starts, busy = _period_starts(covered, period), np.isin(covered, used)
     kept = busy | _inside_calendar_filter(log, starts, period)
     closures = _closures(starts[kept], busy[kept], period)
     if drop_empty:  # what is empty has rows outside the filter, so it is a zero unless chance rules that out
@@ -82,7 +69,7 @@ def periods(log: ColumnReader, moments: Timestamps, period: str) -> Periods:
     ends = np.datetime_as_string(starts[[0, -1]].astype("M8[us]"), "m" if period == "hour" else "D")
     empty = np.count_nonzero(kept & ~busy)
     log.note(f"{kept.sum():,} {period}s, from {' to '.join(ends)}; {empty:,} of them have no rows.")
-    return Periods(starts[kept], np.where(known, covered[kept].searchsorted(numbers), -1))
+    return starts[kept], np.where(known, covered[kept].searchsorted(numbers), -1)
 
 
 def _unfiltered(log: ColumnReader, period: str, near: int) -> Rows:
@@ -111,9 +98,8 @@ def _without_quiet_ends(covered: Rows, first: int, last: int, busy: int) -> Rows
 def _inside_calendar_filter(log: ColumnReader, starts: Floats, period: str) -> Mask:
     """Return the periods that a filter such as "weekday != Sunday" leaves; the others are not zeros."""
     inside = np.ones(len(starts), bool)
-    finer = {"hour": (), "day": ("hour",)}.get(period, ("hour", "weekday"))
     for condition in conditions(log):
-        if is_calendar(log, condition.column) and condition.column.lower() not in finer:
+        if is_calendar(log, condition.column) and not is_finer(condition.column, period):
             inside &= passing_calendar(log, condition, starts)
     return inside
 
@@ -161,13 +147,13 @@ def _warn_of_partial_days(log: ColumnReader, wall: Floats) -> None:
     """Warn where the first or last day lacks a stretch in which nearly every other day has many rows."""
     days, column = np.floor(wall / DAY), as_list(time_columns(log))[0]
     clock, others = wall - DAY * days, len(np.unique(days)) - 1
-    for word, day, sign, keep in (("first", days.min(), -1, ">"), ("last", days.max(), 1, "<")):
-        beyond = days[sign * clock > (sign * clock[days == day]).max()]
+    for word, time, keep in (("first", wall.min(), ">"), ("last", wall.max(), "<")):
+        beyond = days[clock < time % DAY if word == "first" else clock > time % DAY]
         many = len(beyond) > max(_MANY_ROWS * others, len(days) / 10)
         if others >= 2 and many and len(np.unique(beyond)) >= 0.9 * others:
             log.warn(
                 f"{log.grid.name}: the {word} day lacks hours in which the others have rows, so its total "
-                f'is too low. Leave it out with where="{column} {keep} {_date(day * DAY)}".'
+                f'is too low. Leave it out with where="{column} {keep} {_date(time)}".'
             )
 
 

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from itertools import compress
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from inputmodels.errors import InputError
 from inputmodels.files.options import Options, as_list
 from inputmodels.files.parsing.columns import RawColumn, Rows, folded, quoted
 from inputmodels.files.parsing.kinds import MISSING, MISSING_VALUE, VALUES, is_value, kind
-from inputmodels.files.parsing.numbers import Numbers, marks_shown, parse_numbers
+from inputmodels.files.parsing.numbers import Numbers, marks_shown, parse_numbers, typed_numbers
 from inputmodels.files.parsing.times import parse_durations
 from inputmodels.files.table.base import Table
 from inputmodels.files.table.layout import refuse_shifted_rows
@@ -21,7 +22,10 @@ _AT_LEAST = re.compile(r"(>=?|≥)\s*[\d.,]+|[\d.,]+\s*\+")
 
 
 class ColumnReader:
-    """The rows of a table that are being read. Readers give one value a row, NaN where it is missing."""
+    """The rows of a table that are being read. Readers give one value a row, NaN where it is missing.
+
+    A *position* is a place in `rows`, which the filter has narrowed. A *row* is a place in the grid.
+    """
 
     def __init__(self, table: Table, options: Options) -> None:
         self.table, self.grid, self.options = table, table.grid, options
@@ -29,7 +33,6 @@ class ColumnReader:
         self.notes, self.warnings = list(table.notes), list(table.warnings)
         self.skipped = 0
         self.censored: Mask | None = None  # for each of `rows`, once they are chosen
-        self._markers = table.markers
         self._no_data = np.zeros(self.grid.size, bool)  # repeated headers, headings and totals
         self._checked_up_to = -1
 
@@ -40,6 +43,12 @@ class ColumnReader:
     def note(self, message: str) -> None:
         if message not in self.notes:
             self.notes.append(message)
+
+    def line(self, position: int) -> str:
+        return f"{self.grid.row_word} {self.grid.line(self.rows[position])}"
+
+    def warn_at(self, position: int, message: str) -> None:
+        self.warn(f"{self.grid.place(self.rows[position])}: {message}")
 
     def error(self, position: int, message: str) -> InputError:
         row, seams = self.rows[position], self.table.seams
@@ -57,7 +66,7 @@ class ColumnReader:
             return self.grid.cells(column, self.rows)
         rows = self.table.rows
         whole, own = self.grid.cells(column, rows), np.arange(len(rows))
-        above = np.maximum.accumulate(np.where(whole.having(bool), own, 0))
+        above = np.maximum.accumulate(np.where(whole.filled(), own, 0))
         return whole.take(np.where(self.grid.blank(rows), own, above)[rows.searchsorted(self.rows)])
 
     def kind(self, column: int) -> str:
@@ -67,7 +76,7 @@ class ColumnReader:
             texts, codes = cells.distinct()
             counts: Counter[str] = Counter()
             for text, count in zip(texts, np.bincount(codes), strict=True):
-                if folded(text) not in {*self._markers, folded(self.table.names[column])}:
+                if folded(text) not in {*self.table.markers, folded(self.table.names[column])}:
                     counts[kind(text)] += int(count)
             best = max(VALUES, key=counts.__getitem__)
             if counts[best] or counts["text"]:
@@ -83,14 +92,15 @@ class ColumnReader:
         # Bare numbers may stand among amounts of money, but not among percentages.
         units = {sign: row for sign, row in found.symbols.items() if sign or "%" in found.symbols}
         self._require_alike(column, cells, units, "Convert the column to one unit.")
-        values = found.settle(self._decimal_mark(column, cells, found)) if found.open else found.values
+        decimal = next(iter(found.shown), None) or self._decimal_mark(column, cells, found)
+        values = found.settle(decimal)
         if "%" in found.symbols:
-            self.notes.append(f"The percentages in {self.table.title(column)} are read as fractions of 1.")
+            self.note(f"The percentages in {self.table.title(column)} are read as fractions of 1.")
         if not np.isfinite(values).all():
             values[np.isinf(values)] = np.nan
             self.account_for(column, cells, np.isnan(values), "a number")
-        if self._markers:
-            values[np.isin(values, parse_numbers(RawColumn.of(sorted(self._markers)), ".").values)] = np.nan
+        for mark in {".", decimal} if self.table.markers else ():  # as Python writes it, or as the file does
+            values[np.isin(values, typed_numbers(list(self.table.markers), mark))] = np.nan
         return values
 
     def _require_alike(self, column: int, cells: RawColumn, examples: dict[str, int], remedy: str) -> None:
@@ -100,14 +110,13 @@ class ColumnReader:
             raise self.error(
                 other,
                 f"{quoted(cells.text(other))} in {self.table.title(column)} is not written like "
-                f"{quoted(cells.text(one))} in {self.grid.row_word} {self.grid.line(self.rows[one])}. "
-                f"{remedy}",
+                f"{quoted(cells.text(one))} in {self.line(one)}. {remedy}",
             )
 
     def _decimal_mark(self, column: int, cells: RawColumn, found: Numbers) -> str:
-        """Decide what 1,234 or 1.234 means, from the column, then from the rest of the file."""
-        if found.shown:
-            return next(iter(found.shown))
+        """Decide what 1,234 or 1.234 means in a column that does not show its decimal mark."""
+        if not found.open:
+            return "."
         mark = next(iter(found.open))
         other = "," if mark == "." else "."
         only_points = found.open.keys() == {"."}
@@ -120,7 +129,7 @@ class ColumnReader:
             return beside.pop()
         if {"$", "£", "US$", "USD", "GBP"} & found.symbols.keys():
             return "."
-        unsettled = found.unsettled()
+        unsettled = np.logical_or.reduce(list(found.open.values()))
         first = int(unsettled.argmax())
         cell = f"{quoted(cells.text(first))} in {self.table.title(column)}"
         plain = np.abs(found.values[~unsettled & (np.abs(found.values) > 0)])
@@ -133,21 +142,15 @@ class ColumnReader:
         if points and (self.grid.delimiter == "," or not (hundreds or self.grid.delimiter == ";")):
             return "."
         # Decimals are padded, and then 987 would be 987,000; or trimmed, and then 1,230 would be 1,23.
-        if (
-            len(found.open) == 1
-            and hundreds
-            and not found.ungrouped
-            and (found.values[unsettled] % 10 == 0).any()
-        ):
+        padded = (found.values[unsettled] % 10 == 0).any()
+        if hundreds and padded and len(found.open) == 1 and not found.ungrouped:
             decimal, meaning = other, "thousands"
         elif points and not hundreds:
             decimal, meaning = ".", "a decimal"
         else:
             whole = abs(found.values[first])
             raise self.error(first, f"{cell} can be {whole:.0f} or {whole / 1000:g}. Pass {remedy}.")
-        self.warn(
-            f"{self.grid.place(self.rows[first])}: {cell} was read as {meaning}. To be sure, pass {remedy}."
-        )
+        self.warn_at(first, f"{cell} was read as {meaning}. To be sure, pass {remedy}.")
         return decimal
 
     def durations(self, column: int) -> Floats:
@@ -169,56 +172,47 @@ class ColumnReader:
         """Return the column's labels, and each row's position among them: -1 where it has none."""
         texts, codes = self.cells(column).distinct()
         self._find_repeated_headers(column, texts, codes)
-        absent = self._markers | (MISSING_VALUE if self.table.kinds[column] in VALUES else MISSING)
-        counts = np.bincount(codes[~self._no_data[self.rows]], minlength=len(texts))
-        kept = [n > 0 and folded(text) not in absent for text, n in zip(texts, counts, strict=True)]
-        labels = [text for text, keep in zip(texts, kept, strict=True) if keep]
+        absent = self.table.markers | (MISSING_VALUE if self.table.kinds[column] in VALUES else MISSING)
+        no_data = self._no_data[self.rows]
+        counts = np.bincount(codes[~no_data], minlength=len(texts))
+        kept = np.array([folded(text) not in absent for text in texts]) & (counts > 0)
+        labels = list(compress(texts, kept))
         if self.grid.guessed_encoding and (odd := [label for label in labels if not label.isascii()]):
             self.warn(
                 f"{self.grid.name} is not UTF-8 and was read as {self.grid.guessed_encoding}. If the label "
                 f"{quoted(odd[0])} looks wrong, give the option encoding."
             )
-        flags = np.array(kept, dtype=bool)
-        codes = np.where(flags, np.cumsum(flags) - 1, -1)[codes]
-        codes[self._no_data[self.rows]] = -1
-        return labels, codes
+        return labels, np.where(no_data, -1, np.where(kept, np.cumsum(kept) - 1, -1)[codes])
 
     def _find_repeated_headers(self, column: int, texts: list[str], codes: Rows) -> None:
         """A label may equal its column's name, so a header is told by its other cells, or by being rare."""
         names = list(map(folded, self.table.names))
         rows = self.rows[np.array([folded(text) == names[column] != "" for text in texts])[codes]]
         for other in [i for i, name in enumerate(names) if name and i != column][:2]:
-            found, which = self.grid.cells(other, rows).distinct()
-            rows = rows[np.array([folded(text) == names[other] for text in found], bool)[which]]
+            rows = rows[self.grid.cells(other, rows).among({names[other]})]
         if self.grid.names is None and (len(names) > 1 or len(rows) <= max(1, len(self.rows) / 5)):
             self._no_data[rows] = True
 
     def forget_markers(self, cells: RawColumn, values: Floats) -> None:
         """Blank the cells that can be read and yet stand for "missing", such as 1900-01-01."""
-        if any(map(is_value, self._markers)):
-            values[cells.having(lambda text: folded(text) in self._markers)] = np.nan
+        if any(map(is_value, self.table.markers)):
+            values[cells.among(self.table.markers)] = np.nan
 
     def account_for(self, column: int, cells: RawColumn, unread: Mask, expected: str) -> None:
         """Let missing values, repeated headers and headings pass; report any other cell that was not read."""
-        positions = np.flatnonzero(unread)
-        texts, codes = cells.take(positions).distinct()
-        words = list(map(folded, texts))
-        repeated = {folded(self.table.names[column]), *self.table.titles} - {""}
-        again = np.array([word in repeated and not is_value(word) for word in words], bool)[codes]
-        self._no_data[self.rows[positions[again]]] = True
-        known = np.array([word in MISSING_VALUE or word in self._markers for word in words], bool)[codes]
-        odd = positions[~known & ~self._no_data[self.rows[positions]]]
+        odd = np.flatnonzero(unread)
+        repeated = {folded(self.table.names[column]), *self.table.titles}
+        self.pass_over(odd[cells.take(odd).among({each for each in repeated if each and not is_value(each)})])
+        odd = odd[~self._no_data[self.rows[odd]]]
+        odd = odd[~cells.take(odd).among(MISSING_VALUE | self.table.markers)]
         headings = [position for position in odd[:1000] if self._is_heading(position, column)]
         if headings:
-            self._no_data[self.rows[headings]] = True
+            self.pass_over(headings)
             self.warn(f"{self.grid.name}: left out as notes: {self.grid.list_rows(self.rows[headings])}.")
             odd = np.setdiff1d(odd, headings)
         if not len(odd):
             return
-        word = self.grid.row_word
-        listed = ", ".join(
-            f"{word} {self.grid.line(self.rows[i])} ({quoted(cells.text(i))})" for i in odd[:5]
-        )
+        listed = ", ".join(f"{self.line(i)} ({quoted(cells.text(i))})" for i in odd[:5])
         listed += f" and {len(odd) - 5:,} more" if len(odd) > 5 else ""
         if self.options.drop_unreadable:
             self.warn(f"{self.grid.name}: skipped in {self.table.title(column)} as not {expected}: {listed}.")
@@ -250,7 +244,7 @@ class ColumnReader:
     def _has_several_columns(self) -> bool:
         return sum(each != "missing" for each in self.table.kinds) > 1
 
-    def pass_over(self, which: Mask | Rows) -> None:
+    def pass_over(self, which: Mask | Rows | list[int]) -> None:
         """Leave out rows that hold no observation and lack none."""
         self._no_data[self.rows[which]] = True
 

@@ -10,27 +10,23 @@ from inputmodels.arrays import Floats, Mask
 from inputmodels.errors import InputError, choices_hint
 from inputmodels.files.extraction import suspicions
 from inputmodels.files.extraction.durations import elapsed
-from inputmodels.files.extraction.events import Found, gaps
-from inputmodels.files.extraction.filters import (
-    apply_filter,
-    censored_rows,
-    event_times,
+from inputmodels.files.extraction.filters import apply_filter, censored_rows
+from inputmodels.files.extraction.frequencies import rate_table_times, read_bins, read_counts, row_interval
+from inputmodels.files.extraction.gaps import gaps
+from inputmodels.files.extraction.groups import (
+    Parts,
+    calendar_labels,
     group_numbers,
     groups,
     is_calendar,
-    time_columns,
+    is_finer,
+    require_calendar,
 )
-from inputmodels.files.extraction.frequencies import rate_table_times, read_bins, read_counts, row_interval
-from inputmodels.files.extraction.periods import (
-    Periods,
-    periods,
-    warn_of_partial_periods,
-    warn_of_repeated_periods,
-)
+from inputmodels.files.extraction.periods import periods, warn_of_partial_periods, warn_of_repeated_periods
 from inputmodels.files.extraction.reader import ColumnReader
 from inputmodels.files.extraction.time_zones import Timestamps
-from inputmodels.files.extraction.timestamps import AmbiguousDatesError, calendar_labels, require_calendar
-from inputmodels.files.extraction.values import read_across, read_columns, value_columns
+from inputmodels.files.extraction.timestamps import AmbiguousDatesError, event_times, time_columns
+from inputmodels.files.extraction.values import Found, read_across, read_columns, value_columns
 from inputmodels.files.options import PERIODS, Options, as_list
 from inputmodels.files.parsing.columns import Rows, folded
 from inputmodels.files.parsing.times import DAY
@@ -38,8 +34,6 @@ from inputmodels.files.sources.open import open_grids
 from inputmodels.files.table.base import Table
 from inputmodels.files.table.joined import join
 from inputmodels.files.table.layout import find_table
-
-Parts = tuple[list[Any], Rows]
 
 
 @dataclasses.dataclass
@@ -50,7 +44,7 @@ class Sample:
         values: the observations. For arrival rates, the arrival times in microseconds since 1970.
         parts: for a split input, the parts' names and the part of each observation.
         columns: for whole rows, each column's values; `values` is the first of them.
-        days: for arrival rates, the days on which arrivals were watched for. `days.of_row` matches `values`.
+        days: for arrival rates, the starts of the days on which arrivals were watched for.
         censored: true where the real value is at least the one seen.
         counts: how often each value was seen. For arrival rates, the arrivals in the interval that starts
             at each value.
@@ -63,7 +57,7 @@ class Sample:
     unit: str | None = None
     parts: Parts | None = None
     columns: dict[str, NDArray[Any]] | None = None
-    days: Periods | None = None
+    days: Floats | None = None
     censored: Mask | None = None
     counts: NDArray[Any] | None = None
     upper: Floats | None = None
@@ -148,11 +142,11 @@ def _arrivals(log: ColumnReader) -> Sample:
     log.skip(~known)
     sample = Sample(log, moments.wall[known], log.options.unit or "seconds")
     if table_times is None:
-        days = periods(log, dataclasses.replace(moments, wall=np.where(known, moments.wall, np.nan)), "day")
+        counted = dataclasses.replace(moments, wall=np.where(known, moments.wall, np.nan))
+        sample.days = periods(log, counted, "day")[0]
         require_calendar(log, moments, str(log.options.rates).split("-")[-1])
-        sample.days = Periods(days.starts, days.of_row[known])
     else:
-        sample.days = Periods(*np.unique(sample.values // DAY * DAY, return_inverse=True))
+        sample.days = np.unique(sample.values // DAY * DAY)
     if counts is not None:
         sample.counts, sample.interval = _narrowed(counts[known]), row_interval(log, sample.values)
         log.note(f"Each row holds the arrivals of {sample.interval / 60:,g} minutes.")
@@ -161,9 +155,7 @@ def _arrivals(log: ColumnReader) -> Sample:
 
 def _values(log: ColumnReader, serial: bool) -> Sample:
     options = log.options
-    if not (
-        options.start or options.gaps or options.per or options.across or options.columns or options.cycle
-    ):
+    if not any((options.start, options.gaps, options.per, options.across, options.columns, options.cycle)):
         suspicions.check_frequencies(log)
     log.censored = None if options.censored is None else censored_rows(log)
     counts = read_counts(log)
@@ -174,9 +166,9 @@ def _values(log: ColumnReader, serial: bool) -> Sample:
     if options.per in PERIODS:
         columns, parts = _period_totals(log, found)
     else:
-        positions, columns = (
-            _group_totals(log, found) if options.per else (positions, [f.values for f in found])
-        )
+        columns = [each.values for each in found]
+        if options.per:
+            positions, columns = _group_totals(log, found)
         parts = _parts(log, positions)
     censored = None if log.censored is None else columns.pop() > 0
     columns = list(map(_narrowed, columns))
@@ -237,13 +229,13 @@ def _in_time_order(log: ColumnReader, positions: Rows, kept: Rows) -> Rows:
     times = moments.utc[positions[kept]]
     times = times[np.maximum.accumulate(np.where(np.isnan(times), 0, np.arange(len(times))))]
     if (np.diff(times) < 0).any():
-        log.notes.append("The values were put in order of time.")
+        log.note("The values were put in order of time.")
     return kept[np.argsort(times, kind="stable")]
 
 
 def _narrowed(values: NDArray[Any]) -> NDArray[Any]:
     """Return whole numbers as integers."""
-    if values.dtype == object or not len(values) or (values[:100] % 1).any():
+    if values.dtype == object or not len(values):
         return values
     with np.errstate(invalid="ignore"):  # a number too large for an integer fails the comparison
         whole = values.astype(np.int64)
@@ -270,7 +262,7 @@ def _group_totals(log: ColumnReader, found: list[Found]) -> tuple[Rows, list[NDA
     log.skip(positions[codes < 0])
     used, firsts = np.unique(codes, return_index=True)
     firsts = np.sort(firsts[used >= 0])
-    return positions[firsts], [np.bincount(codes + 1, each.values)[codes[firsts] + 1] for each in found]
+    return positions[firsts], [_sums(codes, each.values)[codes[firsts]] for each in found]
 
 
 def _period_totals(log: ColumnReader, found: list[Found]) -> tuple[list[NDArray[Any]], Parts | None]:
@@ -279,22 +271,26 @@ def _period_totals(log: ColumnReader, found: list[Found]) -> tuple[list[NDArray[
     moments = event_times(log)
     if options.start is None and _counts_rows(log):
         suspicions.check_events(log, moments)
-    span = periods(log, moments, period)
-    warn_of_partial_periods(log, moments, span.starts, period)
-    count, slots, parts = len(span.starts), span.of_row, None
+    starts, slots = periods(log, moments, period)
+    warn_of_partial_periods(log, moments, starts, period)
+    count, parts = len(starts), None
     if options.by is not None and is_calendar(log, options.by):
         part = folded(options.by)
-        if part in {"hour": (), "day": ("hour",)}.get(period, ("hour", "weekday", "day")):
+        if is_finer(part, period):
             raise InputError(f"Totals a {period} cannot be split by {part}. Choose a shorter period for per.")
-        parts = calendar_labels(log, Timestamps(span.starts, span.starts), part)
+        parts = calendar_labels(starts, part)
     elif options.by is not None:
         labels, codes = groups(log, options.by)
         slots = np.where((codes < 0) | (slots < 0), -1, codes * count + slots)
         parts = labels, np.repeat(np.arange(len(labels)), count)
         count *= len(labels)
-    placed = slots[positions] >= 0
-    log.skip(positions[~placed])
+    own = slots[positions]
+    log.skip(positions[own < 0])
     if options.column is not None and not _counts_rows(log):
         warn_of_repeated_periods(log, slots, count, period)
-    totals = [np.bincount(slots[positions][placed], each.values[placed], count) for each in found]
-    return totals, parts
+    return [_sums(own, each.values, count) for each in found], parts
+
+
+def _sums(codes: Rows, values: Floats, count: int = 0) -> NDArray[Any]:
+    """Add up the values that have each code, from 0."""
+    return np.bincount(codes + 1, values, count + 1)[1:]

@@ -9,10 +9,11 @@ import re
 import numpy as np
 
 from inputmodels.arrays import Floats
-from inputmodels.files.extraction.filters import conditions, grouping_columns, time_columns
+from inputmodels.files.extraction.filters import conditions, grouping_columns
 from inputmodels.files.extraction.frequencies import bin_edges
 from inputmodels.files.extraction.reader import ColumnReader
 from inputmodels.files.extraction.time_zones import Timestamps
+from inputmodels.files.extraction.timestamps import time_columns
 from inputmodels.files.extraction.values import only_column
 from inputmodels.files.options import as_list
 from inputmodels.files.parsing.columns import folded
@@ -45,11 +46,16 @@ def _named(log: ColumnReader, column: int, pattern: str) -> bool:
     return bool(re.fullmatch(pattern, folded(log.table.names[column])))
 
 
+def _free_columns(log: ColumnReader, *kinds: str) -> list[int]:
+    """Return the columns of these kinds by which no option chooses or groups the rows."""
+    return sorted(set(log.table.holding(*kinds)) - set(grouping_columns(log)))
+
+
 def _whole_columns(log: ColumnReader) -> list[int]:
     """Return the columns that could hold counts."""
-    table, whole = log.table, re.compile(r"\d*([,. ]\d{3})*(\.0+)?")
-    columns = [i for i in table.holding("number") if i not in grouping_columns(log)]
-    return [i for i in columns if all(map(whole.fullmatch, table.top(i))) and not table.counts_rows(i)]
+    table, whole = log.table, re.compile(r"\d*([,. ]\d{3})*(\.0+)?").fullmatch
+    columns = _free_columns(log, "number")
+    return [i for i in columns if all(map(whole, table.top(i))) and not table.counts_rows(i)]
 
 
 def _assume_counts(log: ColumnReader, column: int, sure: bool, what: str) -> None:
@@ -84,11 +90,11 @@ def check_frequencies(log: ColumnReader) -> None:
     if options.counts is not None or not 2 <= len(log.rows) <= _TOP or table.holding("timestamp"):
         return
     asked = None if options.column is None else table.find(as_list(options.column)[0])
-    used = [i for i in table.holding(*VALUES, "text") if i == asked or not _named(log, i, _SHARE)]
-    used = [i for i in used if i not in grouping_columns(log)]
+    used = [i for i in _free_columns(log, *VALUES, "text") if i == asked or not _named(log, i, _SHARE)]
     if asked is not None and table.kinds[asked] == "text" and _check_label_table(log, asked):
         return
-    whole = [i for i in _whole_columns(log) if i in used[asked in (None, *used[:1]) :]]
+    beside = used[1:] if asked in (None, *used[:1]) else used  # the first column then holds the values
+    whole = [i for i in _whole_columns(log) if i in beside]
     named = [i for i in whole if _named(log, i, _COUNT)]
     if not (named or (whole and len(used) == 2)):
         return
@@ -98,15 +104,15 @@ def check_frequencies(log: ColumnReader) -> None:
     texts, values = cells.distinct()[0], parse_numbers(cells, options.decimal).values
     counts = np.nan_to_num(parse_numbers(log.grid.cells(tally, log.rows)).values)
     moves, rises = np.sign(np.diff(counts)), np.diff(values[~np.isnan(values)]) > 0
-    named_by_user = bool(named) and asked == column and not _named(log, column, _INDEX)
+    numeric, index = table.kinds[column] == "number", _named(log, column, _INDEX)
+    named_by_user = bool(named) and asked == column and not index
     binned = len(texts) > 2 and 2 * sum(map(bool, map(bin_edges, texts))) > len(texts)
     ordered = len(texts) > 3 and (rises.all() or (moves <= 0).all())  # by value, or the commonest first
     if len(texts) < len(cells) or counts.max() <= 2 or not (binned or ordered or named_by_user):
         return
-    numeric = table.kinds[column] == "number"
     sure = bool(named and len(used) == 2 and (binned or ordered or rises.all()))
     if asked != column and not (binned and named):  # the counts may be the observations, as of each day
-        if not (named and numeric) or _named(log, column, _INDEX):
+        if not (named and numeric) or index:
             return
         peaked = len(texts) > 4 and (np.diff(moves[moves != 0]) <= 0).all()
         sure &= bool(peaked) or only_column(table) is None
@@ -115,21 +121,16 @@ def check_frequencies(log: ColumnReader) -> None:
             f"{log.grid.name} may be a frequency table, and its counts were read as the observations. If so, "
             f'pass column="{table.name(column)}" and counts="{table.name(tally)}"; if not, counts=0.'
         )
-    elif named or binned or (numeric and not _named(log, column, _INDEX)):
+    elif named or binned or (numeric and not index):
         _assume_counts(log, tally, sure, "a frequency table")
         log.options = dataclasses.replace(log.options, column=table.name(column))
 
 
 def _check_label_table(log: ColumnReader, column: int) -> bool:
     """Notice labels that are each there once, beside numbers. As they stand, they are equally likely."""
-    table, labels = log.table, log.grid.cells(column, log.rows).distinct()[0]
-    numbers = [i for i in table.holding("number") if i not in grouping_columns(log)]
-    if (
-        len(labels) < len(log.rows)
-        or not numbers
-        or _named(log, column, _INDEX)
-        or any(map(bin_edges, labels))
-    ):
+    labels, numbers = log.grid.cells(column, log.rows).distinct()[0], _free_columns(log, "number")
+    once = len(labels) == len(log.rows)
+    if not once or not numbers or _named(log, column, _INDEX) or any(map(bin_edges, labels)):
         return False
     named = [i for i in numbers if _named(log, i, _COUNT)]
     sure = len(named) == 1 and named[0] in _whole_columns(log)
@@ -239,7 +240,7 @@ def check_events(log: ColumnReader, moments: Timestamps) -> None:
             f"{table.title(tallies[0])} counts the events, add it up with the option per, or name it in the "
             "option counts for rates; if not, pass counts=0."
         )
-    for column in sorted(set(table.holding("text", "number")) - {*timing, *grouping_columns(log)}):
+    for column in (i for i in _free_columns(log, "text", "number") if i not in timing):
         texts, codes = log.grid.cells(column, log.rows[:_TOP]).distinct()
         name, words = table.name(column), list(map(folded, texts))
         begin, end = (next(filter(each.fullmatch, words), None) for each in (_BEGINS, _ENDS))

@@ -12,6 +12,8 @@ from inputmodels.files.extraction.reader import ColumnReader
 from inputmodels.files.parsing.columns import Rows
 from inputmodels.files.parsing.times import DAY, HOUR
 
+_CHANGES = ("03-08", "03-25", "10-25", "11-01")  # clocks change on the first Sunday from each of these days
+
 
 @dataclass
 class Timestamps:
@@ -87,20 +89,14 @@ def warn_of_clock_changes(log: ColumnReader, start: Floats, end: Floats, positio
     """Warn where a span without a zone crosses a night when the clocks change in Europe or North America."""
     if not len(start):
         return
-    years = np.arange(*(np.array([start.min(), end.max() + 366 * DAY]).astype("M8[us]").astype("M8[Y]")))
-    firsts = [
-        (years + np.timedelta64(month - 1, "M")).astype("M8[D]") + np.timedelta64(day - 1, "D")
-        for month, day in ((3, 8), (3, 25), (10, 25), (11, 1))
-    ]
-    nights = (
-        np.sort(np.busday_offset(np.concatenate(firsts), 0, "forward", "Sun")).astype(float) * DAY + 2 * HOUR
-    )
-    crossing = np.flatnonzero(
-        (nights.searchsorted(end, "right") > nights.searchsorted(start)) & (end - start < 2 * DAY)
-    )
-    if len(crossing):
-        log.warn(
-            f"{log.grid.place(log.rows[positions[crossing[0]]])}: this span crosses a night when clocks "
-            f"change in Europe or North America ({len(crossing):,} in all), so it may be an hour out. Give "
-            'the option timezone, such as "Europe/London", or "UTC" if the clock did not change.'
+    first, last = np.array([start.min(), end.max()]).astype("M8[us]").astype("M8[Y]")
+    days = np.array([f"{year}-{day}" for year in np.arange(first, last + 1) for day in _CHANGES], "M8[D]")
+    nights = np.busday_offset(days, 0, "forward", "Sun").astype(float) * DAY + 2 * HOUR
+    crossing = (nights.searchsorted(end, "right") > nights.searchsorted(start)) & (end - start < 2 * DAY)
+    if crossing.any():
+        log.warn_at(
+            positions[crossing.argmax()],
+            "this span crosses a night when clocks change in Europe or North America "
+            f"({crossing.sum():,} in all), so it may be an hour out. Give the option timezone, such as "
+            '"Europe/London", or "UTC" if the clock did not change.',
         )

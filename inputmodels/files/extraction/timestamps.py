@@ -1,21 +1,17 @@
 """Timestamps from one column or two, with the order of day and month settled."""
 
 import re
-from typing import Any
 
 import numpy as np
 
-from inputmodels.arrays import Floats
 from inputmodels.errors import InputError
-from inputmodels.files.extraction.date_formats import parse_formatted
+from inputmodels.files.extraction.date_formats import in_given_format, in_known_format
 from inputmodels.files.extraction.reader import ColumnReader
 from inputmodels.files.extraction.time_zones import Timestamps, localize, wall_clock
-from inputmodels.files.options import SECONDS, Names, as_list
-from inputmodels.files.parsing.columns import RawColumn, Rows, quoted
-from inputmodels.files.parsing.times import DAY, HOUR, SECOND, ParsedTimestamps, parse_timestamps
-from inputmodels.structured import WEEKDAYS
+from inputmodels.files.options import PERIODS, SECONDS, Names, as_list
+from inputmodels.files.parsing.columns import RawColumn, quoted
+from inputmodels.files.parsing.times import DAY, SECOND, ParsedTimestamps, parse_timestamps
 
-CALENDAR = ("hour", "weekday", "day", "week", "month", "year")
 _EXCEL_EPOCH = 25569  # 1 January 1970 in a spreadsheet's count of days
 
 
@@ -25,36 +21,61 @@ class AmbiguousDatesError(InputError):
     orders: list[str]
 
 
+def time_columns(log: ColumnReader) -> Names | None:
+    """Return the columns that say when each row happened: those named, or the only column of dates."""
+    options, table = log.options, log.table
+    start = None if is_condition(log, options.start) else options.start
+    if options.time or start or ((options.gaps or options.rates) and options.column is not None):
+        return options.time or start or options.column
+    dates = [table.name(column) for column in table.holding("timestamp")]
+    if options.per in PERIODS and options.column is not None:
+        amounts = table.kinds[table.find(as_list(options.column)[0])] in ("number", "duration")
+        if not amounts or len(as_list(options.column)) == 2:
+            return options.column
+    if len(table.names) == 1 and (options.gaps or options.rates):
+        return table.names[0] or 1
+    return dates[0] if len(dates) == 1 else None
+
+
+def is_condition(log: ColumnReader, given: Names | None) -> bool:
+    """Whether the option start or end picks rows, as "event = start" does, and names no column."""
+    return isinstance(given, str) and "=" in given and not log.table.has(given)
+
+
+def event_times(log: ColumnReader) -> Timestamps:
+    columns = time_columns(log)
+    if columns is None:
+        raise InputError(f"{log.grid.name}: name the column of dates or timestamps in the option time.")
+    return read_timestamps(log, columns)[0]
+
+
 def read_timestamps(log: ColumnReader, *specs: Names) -> list[Timestamps]:
     """Read each of `specs`, which is a column or a pair of a date column and a time column."""
-    groups = [[log.table.find(name) for name in as_list(spec)] for spec in specs]
-    options, paired = log.options, {column for group in groups if len(group) == 2 for column in group}
+    groups, options = [[log.table.find(name) for name in as_list(spec)] for spec in specs], log.options
     differences = (options.gaps or options.start) and not options.unit  # bare numbers would do for these
-    meant = options.from_unit == "days" or not (options.from_unit or differences)
-    formatted = {
-        column: parse_formatted(log, column, meant or column in paired)
-        for group in groups
-        for column in (group if options.date_format else group[:1])
-    }
-    bare = {g[0]: _bare_numbers(log, g[0]) for g in groups if len(g) == 1 and not formatted[g[0]]}
-    columns = {column for group in groups for column in group if bare.get(column) is None}
-    cells = {
-        i: log.cells(i) if formatted.get(i) else _spelled_out(log, i, i in paired) for i in sorted(columns)
-    }
-    stamps = {i: formatted.get(i) or parse_timestamps(cells[i], options.date_order) for i in cells}
+    dates_meant = options.from_unit == "days" or not (options.from_unit or differences)
+    bare, cells, stamps = {}, {}, {}
+    for column in sorted({column for group in groups for column in group}):
+        paired, formatted = any(column in group for group in groups if len(group) == 2), None
+        if options.date_format:
+            formatted = in_given_format(log, column, options.date_format)
+        elif any(column == group[0] for group in groups):
+            formatted = in_known_format(log, column, dates_meant or paired)
+        if formatted:
+            cells[column], stamps[column] = log.cells(column), formatted
+        elif not paired and (numbers := _bare_numbers(log, column)):
+            bare[column] = numbers
+        else:
+            cells[column] = _spelled_out(log, column, paired)
+            stamps[column] = parse_timestamps(cells[column], options.date_order)
     order = _date_order(log, stamps, cells)
-    days = {column: each.days.get(order, next(iter(each.days.values()))) for column, each in stamps.items()}
     for column, each in stamps.items():
-        read = days[column] if each.dated else each.clock
+        read = each.days_in(order) if each.dated else each.clock
         log.forget_markers(cells[column], read)
         expected = "a date" if each.dated else "a date or a time of day"
         expected += f" in the order {order}" if order else " in a known format (see the option date_format)"
         log.account_for(column, cells[column], np.isnan(read), expected)
-    found = []
-    for group in groups:
-        numbers = bare.get(group[0]) if len(group) == 1 else None
-        found.append(numbers or _combine(log, group, stamps, days))
-    return found
+    return [bare.get(group[0]) or _combine(log, group, stamps, order) for group in groups]
 
 
 def _bare_numbers(log: ColumnReader, column: int) -> Timestamps | None:
@@ -63,30 +84,22 @@ def _bare_numbers(log: ColumnReader, column: int) -> Timestamps | None:
     if log.kind(column) != "number" or unit == "hhmm":
         return None
     values = log.numbers(column)
-    seen = values[~np.isnan(values)]
+    seen, subject = values[~np.isnan(values)], f"{log.grid.name}: {log.table.title(column)}"
     if not len(seen):
-        raise InputError(
-            f"{log.grid.name}: {log.table.title(column)} holds no values. Choose another column."
-        )
-    whole = (seen % 1 == 0).all()
-    date_like = whole and 19000100 < seen.min() <= seen.max() < 21000000 and (seen % 100 <= 31).all()
-    if unit is None and date_like:
-        return None
-    hhmm = seen if whole else (100 * seen).round(6)
-    clock_like = 100 < hhmm.max() <= 2400 and (hhmm % 1 == 0).all() and (hhmm % 100 < 60).all()
-    if unit is None and clock_like and len(np.unique(seen)) >= 15:
-        raise InputError(
-            f"{log.grid.name}: {log.table.title(column)} looks like clock times without a colon, such as "
-            f'{seen.max():g}. Pass from_unit="hhmm" if so; if not, give their unit as from_unit.'
-        )
-    serial = seen.min() > 30000 and seen.max() < 60000
+        raise InputError(f"{subject} holds no values. Choose another column.")
+    whole, serial = (seen % 1 == 0).all(), seen.min() > 30000 and seen.max() < 60000
     if unit is None:
-        if serial and not whole:
-            raise InputError(
-                f"{log.grid.name}: {log.table.title(column)} looks like a spreadsheet's dates, such as "
-                f'{seen[0]:.4f}. Pass from_unit="days" if so; if not, give their unit as from_unit.'
-            )
-        return Timestamps(values, values, plain=True)
+        if whole and 19000100 < seen.min() <= seen.max() < 21000000 and (seen % 100 <= 31).all():
+            return None
+        hhmm = seen if whole else (100 * seen).round(6)
+        clock_like = 100 < hhmm.max() <= 2400 and (hhmm % 1 == 0).all() and (hhmm % 100 < 60).all()
+        if clock_like and len(np.unique(seen)) >= 15:
+            likeness = f'clock times without a colon, such as {seen.max():g}. Pass from_unit="hhmm"'
+        elif serial and not whole:
+            likeness = f'a spreadsheet\'s dates, such as {seen[0]:.4f}. Pass from_unit="days"'
+        else:
+            return Timestamps(values, values, plain=True)
+        raise InputError(f"{subject} looks like {likeness} if so; if not, give their unit as from_unit.")
     if unit == "days" and serial:  # a spreadsheet keeps time to the millisecond
         times = np.rint((values - _EXCEL_EPOCH) * (DAY / 1000)) * 1000
         return localize(log, Timestamps(times, times, timed=not whole))
@@ -104,21 +117,20 @@ def _with_colon(text: str) -> str:
 def _spelled_out(log: ColumnReader, column: int, paired: bool) -> RawColumn:
     """Return the cells, with times such as 930 or 9.30 written as 9:30, and the hour 9 as 9:00."""
     cells = log.cells(column)
-    if (paired or log.options.from_unit == "hhmm") and log.kind(column) == "number":
-        texts, codes = cells.distinct()
-        if log.options.from_unit == "hhmm":
-            if any("." in text or "," in text for text in texts):  # then 9 is 9.00, not 0009
-                texts = [f"{text}.0" if text.isdigit() else text for text in texts]
-            texts = list(map(_with_colon, texts))
-        elif any(text.isdigit() and len(text) in (3, 4) for text in texts):
-            raise InputError(
-                f"{log.grid.name}: if {log.table.title(column)} holds times such as 930, pass "
-                'from_unit="hhmm".'
-            )
-        else:  # whole hours
-            texts = [re.sub(r"^([01]?\d|2[0-3])([.,]0+)?$", r"\1:00", text) for text in texts]
-        return RawColumn.of(texts).take(codes)
-    return cells
+    if not (paired or log.options.from_unit == "hhmm") or log.kind(column) != "number":
+        return cells
+    texts, codes = cells.distinct()
+    if log.options.from_unit == "hhmm":
+        if any("." in text or "," in text for text in texts):  # then 9 is 9.00, not 0009
+            texts = [f"{text}.0" if text.isdigit() else text for text in texts]
+        texts = list(map(_with_colon, texts))
+    elif any(text.isdigit() and len(text) in (3, 4) for text in texts):
+        raise InputError(
+            f'{log.grid.name}: if {log.table.title(column)} holds times such as 930, pass from_unit="hhmm".'
+        )
+    else:  # whole hours
+        texts = [re.sub(r"^([01]?\d|2[0-3])([.,]0+)?$", r"\1:00", text) for text in texts]
+    return RawColumn.of(texts).take(codes)
 
 
 def _date_order(log: ColumnReader, stamps: dict[int, ParsedTimestamps], cells: dict[int, RawColumn]) -> str:
@@ -152,7 +164,7 @@ def _date_order(log: ColumnReader, stamps: dict[int, ParsedTimestamps], cells: d
 
 
 def _combine(
-    log: ColumnReader, group: list[int], stamps: dict[int, ParsedTimestamps], days: dict[int, Floats]
+    log: ColumnReader, group: list[int], stamps: dict[int, ParsedTimestamps], order: str
 ) -> Timestamps:
     if len(group) == 2 and not stamps[group[0]].dated:
         group = group[::-1]
@@ -163,7 +175,7 @@ def _combine(
     if not date.dated:
         wall = time.clock
     else:  # alone in its cell, a date is its midnight: that is how spreadsheets write one
-        wall = days[group[0]] * DAY + (time.clock if len(group) == 2 else np.nan_to_num(time.clock))
+        wall = date.days_in(order) * DAY + (time.clock if len(group) == 2 else np.nan_to_num(time.clock))
     moments = Timestamps(wall, wall, dated=date.dated, timed=time.timed)
     moments.date_column = group[0] if len(group) == 2 else None
     if time.offset is None:
@@ -179,48 +191,3 @@ def _combine(
     if log.options.timezone and date.dated:
         moments.wall = wall_clock(moments.utc, log.options.timezone)
     return moments
-
-
-def calendar(wall: Floats, part: str) -> Floats:
-    """Number the hour of the day, the weekday from Monday, the month of the year, the day, week or year."""
-    days = np.floor(wall / DAY)
-    if part in ("month", "year"):
-        months = days.astype("M8[D]").astype("M8[M]").astype(np.int64) + days * 0
-        return months % 12 + 1 if part == "month" else months // 12 + 1970
-    if part == "hour":
-        return np.floor(wall / HOUR) - 24 * days
-    return (days + 3) % 7 if part == "weekday" else np.floor((days + 3) / 7) if part == "week" else days
-
-
-def period_numbers(wall: Floats, period: str) -> Floats:
-    """Number the hours, days, weeks, months or years since 1970."""
-    if period == "month":
-        return (calendar(wall, "year") - 1970) * 12 + calendar(wall, "month") - 1
-    if period == "hour":
-        return np.floor(wall / HOUR)
-    return calendar(wall, "day" if period == "weekday" else period)
-
-
-def calendar_labels(log: ColumnReader, moments: Timestamps, part: str) -> tuple[list[Any], Rows]:
-    """Return the hours, weekdays or the like that occur, and each row's position among them, or -1."""
-    require_calendar(log, moments, part)
-    numbers = calendar(moments.wall, part)
-    known = ~np.isnan(numbers)
-    distinct, inverse = np.unique(numbers[known].astype(np.int64), return_inverse=True)
-    codes = np.full(len(numbers), -1)
-    codes[known] = inverse
-    return [WEEKDAYS[number] if part == "weekday" else number for number in distinct.tolist()], codes
-
-
-def require_calendar(log: ColumnReader, moments: Timestamps, part: str) -> None:
-    if moments.plain:
-        remedy = (
-            'are bare numbers. Pass from_unit="days" for Excel dates, or from_unit="seconds" for Unix time'
-        )
-    elif part != "hour" and not moments.dated:
-        remedy = "have no date. Give the date's column and the time's column as a pair"
-    elif part == "hour" and not moments.timed:
-        remedy = "have no time of day. Give the date's column and the time's column as a pair"
-    else:
-        return
-    raise InputError(f"{log.grid.name}: the {part} of each row is needed, and the timestamps {remedy}.")

@@ -1,21 +1,20 @@
 """Observations that stand in the cells as they are: down a column, or across the rows."""
 
-import functools
 import re
 from calendar import month_name
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from inputmodels.arrays import Floats, Mask
 from inputmodels.errors import InputError, choices_hint
-from inputmodels.files.extraction.events import Found, in_unit, without_negatives
 from inputmodels.files.extraction.filters import grouping_columns
 from inputmodels.files.extraction.reader import ColumnReader
-from inputmodels.files.options import as_list
+from inputmodels.files.options import SECONDS, as_list
 from inputmodels.files.parsing.columns import Rows, folded, quoted
 from inputmodels.files.parsing.kinds import is_value, kind
+from inputmodels.files.parsing.times import SECOND
 from inputmodels.files.sources.grid import filled
 from inputmodels.files.table.base import Table
 from inputmodels.files.table.totals import names_a_summary
@@ -26,6 +25,48 @@ _PERIOD = re.compile(
     rf"\d|^({'|'.join(f'{n[:3]}({n[3:]})?' for n in [*month_name[1:], *WEEKDAYS])})\b".lower()
 )
 _KEY = re.compile(r"(.*[ _])?(id|no\.?|nr\.?|number|#|code|sku|part|item|year|week|day)")
+
+
+class Found(NamedTuple):
+    """Observations, the position among the log's rows that each comes from, and their unit if it is known."""
+
+    values: NDArray[Any]
+    positions: Rows
+    unit: str | None = None
+
+
+def in_unit(log: ColumnReader, spans: Floats, plain: bool) -> tuple[Floats, str | None]:
+    """Convert microseconds, or `plain` numbers in the option from_unit, to the option unit."""
+    unit, source = log.options.unit, log.options.from_unit
+    if not plain:
+        return spans / (SECONDS[unit or "seconds"] * SECOND), unit or "seconds"
+    if unit is None:
+        return spans, source
+    if source not in SECONDS:
+        raise InputError(
+            f"{log.grid.name}: the values are bare numbers. To convert them to {unit}, say what they are in, "
+            'as in from_unit="seconds". If they are in that unit already, leave unit out.'
+        )
+    return spans * SECONDS[source] / SECONDS[unit], unit
+
+
+def without_negatives(log: ColumnReader, found: Found, what: str, remedy: str = "") -> Found:
+    negative = found.values < 0
+    if not negative.any():
+        return found
+    rows = np.sort(log.rows[found.positions[negative]])
+    if not log.options.drop_negative:
+        first = np.flatnonzero(negative)[found.positions[negative].argmin()]
+        more = f" ({len(rows):,} rows in all)" if len(rows) > 1 else ""
+        raise log.error(
+            found.positions[first],
+            f"the {what} is negative, {found.values[first]:.6g} {found.unit or 'units'}, in "
+            f"{log.grid.content(rows[0])}{more}. Correct it, or skip such rows with the option "
+            f"drop_negative.{remedy}",
+        )
+    log.skipped += len(rows)
+    log.warn(f"{log.grid.name}: skipped for a negative {what}: {log.grid.list_rows(rows)}.")
+    return Found(found.values[~negative], found.positions[~negative], found.unit)
 
 
 def only_column(table: Table, other_than: int | None = None) -> int | None:
@@ -74,7 +115,7 @@ def read_across(log: ColumnReader) -> Found:
     read = [_read_column(log, column) for column in columns]
     values = np.column_stack([each for each, _, _ in read])
     present = ~np.isnan(values)
-    written = np.column_stack([log.cells(column).having(bool) for column in columns])
+    written = np.column_stack([log.cells(column).filled() for column in columns])
     inside = np.logical_or.accumulate(written[:, ::-1], axis=1)[:, ::-1]
     log.skip((inside & ~present).any(axis=1), "a missing cell", " Their other cells were read.")
     found = Found(values[present], np.nonzero(present)[0], read[0][2])
@@ -98,7 +139,7 @@ def _columns_across(log: ColumnReader) -> list[int]:
 def read_columns(log: ColumnReader, columns: list[int]) -> list[Found]:
     """Read the columns, in the rows where each has a value."""
     read = [_read_column(log, column) for column in columns]
-    absent = functools.reduce(np.logical_or, [each for _, each, _ in read])
+    absent = np.logical_or.reduce([each for _, each, _ in read])
     positions: Rows = np.flatnonzero(~absent)
     if len(columns) == 1 and 0 < len(positions) < len(absent):
         _end_short_column(log, columns[0], positions)
@@ -120,7 +161,7 @@ def _end_short_column(log: ColumnReader, column: int, present: Rows) -> None:
     if not len(below) or not lists or table.holding("timestamp") or set(table.holding("text")) - {column}:
         return
     by_chance = (1 - len(present) / below[0]) ** len(below) > 1e-3  # as the cells above are missing
-    if not by_chance and not log.cells(column).take(below).having(bool).any():
+    if not by_chance and not log.cells(column).take(below).filled().any():
         log.pass_over(below)
         log.note(f"The last {len(below):,} rows are below the end of {table.title(column)}.")
 
@@ -156,7 +197,7 @@ def drop_totals(log: ColumnReader, column: int, values: Floats) -> None:
         low, high = log.rows.searchsorted([first, last + 1])
         if high > low and log.rows[high - 1] == last and _is_total(log, column, last, values[low:high]):
             values[high - 1] = np.nan
-            log.pass_over(np.array([high - 1]))
+            log.pass_over([high - 1])
 
 
 def _is_total(log: ColumnReader, column: int, last: int, values: Floats) -> bool:
@@ -190,10 +231,10 @@ def _warn_of_sentinels(log: ColumnReader, column: int, values: NDArray[Any]) -> 
     for extreme in {np.fmin.reduce(values), np.fmax.reduce(values)} & set(_SENTINELS):
         others = values[(values != extreme) & ~np.isnan(values)]
         if len(others) >= 10 and (others.min() > 0 > extreme or abs(extreme) > 5 * np.abs(others).max()):
-            log.warn(
-                f"{log.grid.place(log.rows[np.argmax(values == extreme)])}: {extreme:.0f} in "
-                f"{log.table.title(column)} is unlike the other values. If it stands for no value, pass "
-                f"missing={extreme:.0f}."
+            log.warn_at(
+                int(np.argmax(values == extreme)),
+                f"{extreme:.0f} in {log.table.title(column)} is unlike the other values. If it stands for no "
+                f"value, pass missing={extreme:.0f}.",
             )
 
 
@@ -209,9 +250,8 @@ def _labels(log: ColumnReader, column: int) -> tuple[NDArray[Any], Mask]:
             raise log.error(
                 text,
                 f"{quoted(labels[codes[text]])} in {title} is text, and {quoted(labels[codes[number]])} in "
-                f"{log.grid.row_word} {log.grid.line(log.rows[number])} is not. Name text that means no "
-                "value in the option missing, or pass drop_unreadable to skip all text, or labels if these "
-                "are all categories.",
+                f"{log.line(number)} is not. Name text that means no value in the option missing, or pass "
+                "drop_unreadable to skip all text, or labels if these are all categories.",
             )
         if 2 * counts[nearly].sum() > counts.sum():
             first = int(np.argmax((codes >= 0) & nearly[codes]))

@@ -6,7 +6,7 @@ has few shapes, so each is interpreted once, by ordinary code, and the digits ar
 
 import hashlib
 import unicodedata
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Container, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -162,10 +162,13 @@ class RawColumn:
         merged = [texts.setdefault(self.text(row), len(texts)) for row in examples.tolist()]
         return list(texts), np.array(merged, np.intp)[codes]
 
-    def having(self, test: Callable[[str], object]) -> Mask:
-        """Return which cells have a text that passes `test`."""
+    def among(self, words: Container[str]) -> Mask:
+        """Return which cells, when folded, are one of the `words`."""
         texts, codes = self.distinct()
-        return np.array([bool(test(text)) for text in texts], bool)[codes]
+        return np.array([folded(text) in words for text in texts], bool)[codes]
+
+    def filled(self) -> Mask:
+        return ~self.among({""})
 
     def _chars(self, block: slice) -> tuple[NDArray[np.uint8], Mask]:
         """Return the cells as rows of bytes, padded with zeros to whole words, and which did not fit."""

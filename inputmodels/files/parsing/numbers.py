@@ -1,7 +1,7 @@
 """Numbers as people write them: decimal commas, thousands separators, currency signs, percentages."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any
@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from inputmodels.arrays import Floats, Mask
-from inputmodels.files.parsing.columns import CellPattern, RawColumn, Rows
+from inputmodels.files.parsing.columns import CellPattern, RawColumn
 
 _GAP = "[ \xa0\u2009\u202f]*"
 _CURRENCY = (
@@ -73,20 +73,19 @@ class Numbers:
 
     values: Floats  # NaN where a cell is not a number
     shown: dict[str, int] = field(default_factory=dict)  # a decimal mark, and a row that needs it
-    open: dict[str, list[Rows]] = field(default_factory=dict)  # rows such as 1,234, by their mark
+    open: dict[str, Mask] = field(default_factory=dict)  # the rows such as 1,234, by their mark
     symbols: dict[str, int] = field(default_factory=dict)  # a currency sign, % or "", and a row with it
     ungrouped: bool = False  # whether a number of four digits or more has no thousands separator
 
     def settle(self, decimal: str) -> Floats:
-        for rows in self.open.get(decimal, ()):
-            self.values[rows] /= 1000
+        if decimal in self.open:
+            self.values[self.open[decimal]] /= 1000
         return self.values
 
-    def unsettled(self) -> Mask:
-        mask = np.zeros(len(self.values), bool)
-        for rows in (rows for each in self.open.values() for rows in each):
-            mask[rows] = True
-        return mask
+
+def typed_numbers(texts: Sequence[str], decimal: str | None = None) -> Floats:
+    """Read numbers that a user gives in an option. Unless `decimal` says otherwise, 1,234 is thousands."""
+    return parse_numbers(RawColumn.of(texts)).settle(decimal or ".")
 
 
 def parse_numbers(cells: RawColumn, decimal: str | None = None) -> Numbers:
@@ -103,7 +102,7 @@ def parse_numbers(cells: RawColumn, decimal: str | None = None) -> Numbers:
         if len(ways) == 1:
             found.shown.setdefault(next(iter(ways)), rows[0])
         elif match["group"] in (".", ","):
-            found.open.setdefault(match["group"], []).append(rows)
+            found.open.setdefault(match["group"], np.zeros(len(cells), bool))[rows] = True
             zeros = shape.chars[:, places[0]] == ord("0")
             if zeros.any() or match["power"]:  # thousands do not begin with 0
                 found.shown.setdefault(match["group"], rows[zeros.argmax()])

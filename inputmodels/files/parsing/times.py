@@ -1,6 +1,7 @@
 """Dates, clock times and durations as people write them. Results are microseconds, NaN where unreadable."""
 
 import re
+from collections import defaultdict
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -54,6 +55,8 @@ _CLOCK = (
     r"(?:(?P<east>[-+])(?P<zone_hour>99?)(?::?(?P<zone_minute>99))?)?"
 )
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+)?"
+_DATE_FIELDS = {"year", "month", "day", "first", "second", "third"}
+_MONTH_STARTS = np.arange("1800-01", "2300-02", dtype="M8[M]").astype("M8[D]").astype(np.int64)
 
 _AMOUNT = r"(?P<whole>9{1,12})(?:[.](?P<fraction>9+)|,(?P<comma>9{1,2}|9{4,}))?"
 _PART = re.compile(rf"{_AMOUNT}\s*(?P<unit>[a-z]+)\.?,?\s*", re.IGNORECASE)
@@ -82,11 +85,16 @@ class ParsedTimestamps:
     dated: bool = False
     timed: bool = False
 
+    def days_in(self, order: str = "") -> Floats:
+        """Return the days under this order, or under the only one; NaN if that leaves a choice."""
+        only, *others = self.days.values()
+        return self.days.get(order, only * np.nan if others else only)
+
 
 def parse_timestamps(cells: RawColumn, order: str | None) -> ParsedTimestamps:
     """A date without a clock time has the clock NaN, and the reverse."""
     plain = np.full(len(cells), np.nan)  # the dates that need no order
-    ordered: dict[str, Floats] = {}
+    ordered: dict[str, Floats] = defaultdict(lambda: np.full(len(cells), np.nan))
     found = ParsedTimestamps({}, plain.copy())
     for shape in cells.as_text().shapes():
         match = moment_reading(shape.text)
@@ -99,8 +107,6 @@ def parse_timestamps(cells: RawColumn, order: str | None) -> ParsedTimestamps:
         if "first" in date:
             for each in [order] if order else _possible_orders(match):
                 fields = dict(zip(each, (date["first"], date["second"], date["third"]), strict=True))
-                if each not in ordered:
-                    ordered[each] = np.full(len(cells), np.nan)
                 ordered[each][shape.rows] = _days(fields["y"], fields["m"], fields["d"]) + broken
         elif date:
             month = date["month"] if "month" in date else _MONTHS.get(match["name"].lower(), 0)
@@ -117,12 +123,6 @@ def parse_timestamps(cells: RawColumn, order: str | None) -> ParsedTimestamps:
             found.offset[shape.rows] = np.rint((named + (-east if match["east"] == "-" else east)) * HOUR)
     found.days = {each: np.fmax(days, plain) for each, days in ordered.items()} or {"": plain}
     return found
-
-
-_DATE_FIELDS = {"year", "month", "day", "first", "second", "third"}
-_MONTH_STARTS = (
-    np.arange("1800-01", "2300-02", dtype="datetime64[M]").astype("datetime64[D]").astype(np.int64)
-)
 
 
 def _possible_orders(match: re.Match[str]) -> list[str]:

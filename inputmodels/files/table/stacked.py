@@ -128,7 +128,7 @@ class _Finder:
         column = next((i for i, name in enumerate(names) if kind(name) == "text"), None)
         if column is None or not any(map(is_value, names)):
             return rows[:0]
-        return rows[self.grid.cells(column, rows).having(lambda text: folded(text) == self._names[column])]
+        return rows[self.grid.cells(column, rows).among({self._names[column]})]
 
     def _seam_at(self, start: int) -> Seam | None:
         window = enumerate(self.grid.rows(start, min(start + 2 * _REACH, self._stop)), start)
