@@ -1,6 +1,7 @@
 """Time `read_column` against `pandas.read_csv` on synthetic files: python -m benchmarks.reading [--scaling]
 
-Times are CPU seconds. The two readers take turns, and each turn gives one ratio.
+Times are CPU seconds. The readers take turns, and each turn gives one ratio. `read_csv` leaves a log's
+timestamps as text, so for the logs pandas is timed a second time, going on to the same values.
 """
 
 import argparse
@@ -48,6 +49,28 @@ def cases():
     yield "log: rows a day", log, {}, {"time": "start", "per": "day"}
 
 
+def pandas_durations(path):
+    log = pd.read_csv(path)
+    return (pd.to_datetime(log["end"]) - pd.to_datetime(log["start"])).dt.total_seconds()
+
+
+def pandas_gaps(path):
+    times = pd.to_datetime(pd.read_csv(path)["start"]).sort_values()
+    return times.groupby(times.dt.normalize()).diff().dropna().dt.total_seconds()
+
+
+def pandas_days(path):
+    days = pd.to_datetime(pd.read_csv(path)["start"]).dt.normalize()
+    return days.value_counts().sort_index().asfreq("D", fill_value=0)
+
+
+SAME_JOB = {
+    "log: end minus start": pandas_durations,
+    "log: gaps within a day": pandas_gaps,
+    "log: rows a day": pandas_days,
+}
+
+
 def write(path, table, dialect, rows):
     header, body = table.to_csv(index=False, **dialect).encode().split(b"\n", 1)
     path.write_bytes(header + b"\n" + body * (rows // DISTINCT))
@@ -59,17 +82,26 @@ def cpu_seconds(call):
     return time.process_time() - started
 
 
+def against(ours, theirs):
+    """Return two cells of the table: their mean time, and the mean ratio with its standard error."""
+    ratios = ours / theirs
+    return f"{theirs.mean():.3f} | {ratios.mean():.2f} ({ratios.std(ddof=1) / np.sqrt(len(ratios)):.2f})"
+
+
 def compare(path, trials):
-    print("| file | MB | pandas, s | read_column, s | ratio (standard error) |\n|---|---|---|---|---|")
+    print("| file | MB | read_column, s | read_csv, s | ratio | pandas, same job, s | ratio |")
+    print("|---" * 7 + "|")
     for name, table, dialect, options in cases():
         write(path, table, dialect, ROWS)
-        readers = partial(pd.read_csv, path, **dialect), partial(read_column, path, **options)
+        readers = [partial(read_column, path, **options), partial(pd.read_csv, path, **dialect)]
+        if name in SAME_JOB:
+            readers.append(partial(SAME_JOB[name], path))
+            np.testing.assert_array_equal(readers[0]().values, readers[2]())
         times = np.array([[cpu_seconds(reader) for reader in readers] for _ in range(trials + 1)])[1:]
-        ratios = times[:, 1] / times[:, 0]
-        theirs, ours = times.mean(axis=0)
-        error = ratios.std(ddof=1) / np.sqrt(trials)
+        ours, plain, *same_job = times.T
+        last = against(ours, *same_job) if same_job else "|"
         size = path.stat().st_size / 1e6
-        print(f"| {name} | {size:.0f} | {theirs:.3f} | {ours:.3f} | {ratios.mean():.2f} ({error:.2f}) |")
+        print(f"| {name} | {size:.0f} | {ours.mean():.3f} | {against(ours, plain)} | {last} |")
 
 
 def scale(path):

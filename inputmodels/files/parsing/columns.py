@@ -20,7 +20,7 @@ WIDEST = 64  # bytes; a longer cell is neither a number nor a date
 TOO_WIDE = "a long text"
 SPACES = "\0 \t\r\n\xa0\u2007\u2009\u202f\u200b\u200e\u200f\u2060\u3000\ufeff"
 
-_BLOCK = 1 << 16  # rows at a time, to stay in the processor's cache
+_BLOCK = 1 << 17  # rows at a time: fewer stay in the cache of the processor, and more take fewer calls
 _MIX = np.uint64(0x9E3779B97F4A7C15)
 
 
@@ -64,7 +64,8 @@ class CellPattern:
         """Return the whole number that the digits at `positions` spell, modulo 2^64."""
         total = np.zeros(len(self.chars), np.int64)
         for digit in self.chars.T[list(positions)] & 15:
-            total = total * 10 + digit
+            total *= 10
+            total += digit
         return total
 
     def digits(self, span: tuple[int, int]) -> NDArray[np.int64]:
@@ -141,8 +142,8 @@ class RawColumn:
         edges, inward = (self.ends - 1, -1) if at_end else (self.starts, 1)
         outer = chars.take(edges, mode="clip")
         found = (outer - ord("0") < 10) & (lengths > 0)
-        signed = np.flatnonzero(~found & (outer < ord("A")) & (lengths > 1))
-        found[signed] = chars.take(edges[signed] + inward) - ord("0") < 10
+        if (signed := ~found & (outer < ord("A")) & (lengths > 1)).any():
+            found |= signed & (chars.take(edges + inward, mode="clip") - ord("0") < 10)
         return found if self.numbers is None else found | ~np.isnan(self.numbers)
 
     def distinct(self) -> tuple[list[str], Rows]:
@@ -155,7 +156,7 @@ class RawColumn:
                 keys[row] = int.from_bytes(hashlib.blake2b(self.text(row).encode(), digest_size=8).digest())
         if self.numbers is not None:
             keys = np.where(np.isnan(self.numbers), keys, ~self.numbers.view(np.uint64))
-        ordered = np.unique(keys)
+        ordered = np.unique(keys, return_counts=True)[0]  # NumPy then sorts, which is quicker than hashing
         codes, examples = ordered.searchsorted(keys), np.empty(len(ordered), np.intp)
         examples[codes] = np.arange(len(codes))
         texts: dict[str, int] = {}

@@ -12,7 +12,7 @@ from typing import Any
 from inputmodels.errors import InputError
 from inputmodels.files.sources import grid
 
-_COMPRESSORS = {b"\x1f\x8b": "gzip", b"BZh": "bz2", b"\xfd7zXZ": "lzma"}
+_COMPRESSORS = {b"\x1f\x8b": "gzip", b"(?s)BZh.1AY&SY": "bz2", b"\xfd7zXZ": "lzma"}
 _DATA = re.compile(
     r".*\.(csv|tsv|txt|dat|log|xls[xmb]?|ods|jsonl?|ndjson|parquet|gz|bz2|xz|zip)", re.IGNORECASE
 )
@@ -30,10 +30,9 @@ def data_files(source: str, names: list[str], any_type: bool = False) -> list[st
 
 def unpacked(name: str, raw: bytes) -> Iterator[tuple[str, bytes]]:
     """Yield the file, or the files in it. Of each, no more is unpacked than shows that it is too large."""
-    module = next((each for start, each in _COMPRESSORS.items() if raw.startswith(start)), None)
-    members = []
+    module = next((each for start, each in _COMPRESSORS.items() if re.match(start, raw)), None)
     try:
-        if module and (module != "bz2" or raw[4:10] == b"1AY&SY"):
+        if module:
             raw = importlib.import_module(module).open(io.BytesIO(raw)).read(grid.MAX_BYTES + 1)
         elif raw.startswith(b"PK") and zipfile.is_zipfile(io.BytesIO(raw)):
             archive = zipfile.ZipFile(io.BytesIO(raw))
@@ -41,6 +40,7 @@ def unpacked(name: str, raw: bytes) -> Iterator[tuple[str, bytes]]:
                 members = [each.filename for each in archive.infolist() if not each.is_dir()]
                 for member in data_files(name, members, any_type=len(members) == 1):
                     yield f"{name}/{member}", archive.open(member).read(grid.MAX_BYTES + 1)
+                return
     except InputError:
         raise
     except Exception as error:  # each compressor has errors of its own
@@ -49,8 +49,7 @@ def unpacked(name: str, raw: bytes) -> Iterator[tuple[str, bytes]]:
         ) from None
     if raw.startswith((b"7z\xbc\xaf", b"Rar!", b"\x28\xb5\x2f\xfd", b"\x1f\x8b")) or raw[257:262] == b"ustar":
         raise InputError(f"{name} is an archive of a kind that cannot be read. Unpack it first.")
-    if not members:
-        yield name, raw
+    yield name, raw
 
 
 def read_frame(name: str, raw: bytes) -> Any:

@@ -102,8 +102,8 @@ class TextGrid(Grid):
         self._has_quotes = b'"' in self._data
         self._cuts = np.concatenate([[-1], np.flatnonzero(self._separators())], dtype=np.int32)
         line_ends = np.frombuffer(self._data, np.uint8)[self._cuts] == ord("\n")  # the last byte is one
-        self._first = np.flatnonzero(line_ends).astype(np.int32)
-        self._widths, self.size = np.diff(self._first), len(self._first) - 1
+        self._first = np.flatnonzero(line_ends)
+        self._widths, self.size = np.diff(self._first).astype(np.int32), len(self._first) - 1
 
         called = {mark: word for word, mark in _DELIMITERS.items()}.get(self.delimiter, repr(self.delimiter))
         self.notes = [
@@ -139,9 +139,9 @@ class TextGrid(Grid):
             quotes = chars == ord('"')
             inside = np.logical_xor.accumulate(quotes)
             text = ~(marks | quotes | (chars == ord("\r")))
-            # A quote is stray if it is never closed, or if it opens after text or closes before text.
-            stray = ((quotes & inside)[1:] & text[:-1]) | ((quotes & ~inside)[:-1] & text[1:])
-            if inside[-1] or stray.any():
+            # A quote is stray if it is never closed, or has text next to it on the outside.
+            text &= ~inside
+            if inside[-1] or (quotes[1:] & text[:-1]).any() or (quotes[:-1] & text[1:]).any():
                 inside = np.logical_xor.accumulate(self._quotes_round_cells())
             marks &= ~inside
         return marks
@@ -163,9 +163,10 @@ class TextGrid(Grid):
         return rows
 
     def cells(self, column: int, rows: Rows) -> RawColumn:
-        at, short = self._first.take(rows) + column, self._widths.take(rows) <= column
-        starts, ends = self._cuts.take(at, mode="clip") + 1, self._cuts.take(at + 1, mode="clip")
-        return RawColumn(self._data, starts, np.where(short, starts, ends))
+        at = self._first[rows] + column
+        starts, ends = self._cuts.take(at, mode="clip") + 1, self._cuts[1:].take(at, mode="clip")
+        np.copyto(ends, starts, where=self._widths[rows] <= column)
+        return RawColumn(self._data, starts, ends)
 
     def line(self, row: int) -> int:
         return self._data.count(b"\n", 0, self._start(row)) + 1 if self._has_quotes else int(row) + 1
@@ -180,7 +181,7 @@ class TextGrid(Grid):
         return (only_spaces | (lengths < self._widths[rows])) & ~missing
 
     def longer_than(self, width: int, rows: Rows) -> Rows:
-        return rows[self._widths.take(rows) > width]
+        return rows[self._widths[rows] > width]
 
     def may_have_letters(self, rows: Rows) -> bool:
         chars = np.frombuffer(self._data, np.uint8)[self._start(rows[0]) : self._start(rows[-1] + 1)]

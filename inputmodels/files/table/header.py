@@ -87,46 +87,46 @@ def earlier_header(above: list[Row], wanted: list[str]) -> int | None:
 
 
 def _guess(rows: list[Row]) -> Top:
+    """Find the first row whose values are where most rows have theirs, and the header above that."""
     with_values = [row for row in rows if any(map(is_value, row))]
-    valued = [column for column, each in enumerate(column_kinds(with_values)) if each in VALUES]
     widths = Counter(filled(row) for row in (with_values if len(with_values) > 2 else rows) if any(row))
     usual = max(widths, key=lambda width: (widths[width], width))
-    if sum(map(any, rows)) > max(20, 10 * len(with_values)):
-        valued = []
-
-    def values_of(row: Row) -> Row:
-        return [row[column] for column in valued if column < len(row)]
-
-    def numerals(row: Row) -> int:
-        return sum(bool(re.search(r"\d|^[-+]?inf(inity)?$", folded(cell))) for cell in values_of(row))
-
+    valued = [column for column, each in enumerate(column_kinds(with_values)) if each in VALUES]
+    only_labels = not valued or sum(map(any, rows)) > max(20, 10 * len(with_values))
+    values = [[row[column] for column in valued if column < len(row)] for row in rows]
     texts = [sum(kind(cell) == "text" for cell in row) for row in rows]
-    for first, row in enumerate(rows if valued else []):
-        kinds = list(map(kind, values_of(row)))
+    for first, row in enumerate([] if only_labels else rows):
+        kinds = list(map(kind, values[first]))
         fits = 2 * sum(each in VALUES for each in kinds) >= len(valued) and "text" not in kinds
         # "Exported,2024-05-01" has a value too, but it comes before the first row that is all text.
-        later = [texts[i] for i in range(first + 1, min(first + 6, len(rows) - 12)) if not numerals(rows[i])]
+        below = range(first + 1, min(first + 6, len(rows) - 12))
+        later = [texts[i] for i in below if not _numerals(values[i])]
         detail = row[0].endswith(":") or (texts[first] and max(later, default=0) > max(texts[: first + 1]))
-        if not fits or detail or 2 * filled(row) < usual:
-            continue
-        above = [i for i in range(first) if texts[i] and 2 * filled(rows[i]) >= usual]
-        if not above:
-            return Top(None, first)
-        header = max(
-            above,
-            key=lambda i: (
-                texts[i],
-                -numerals(rows[i]) * any(rows[i + 1]),
-                not is_units(rows[i]) or i == above[0],
-                i,
-            ),
-        )
-        mistyped = all(re.match(r"\W?\d\S*$|$", cell) for cell in values_of(rows[header]))
-        if mistyped and numerals(rows[header]) and 2 * texts[header] <= max(usual, 2):
-            return Top(None, header)  # a first row with a mistyped value
-        header = rows.index(rows[header])
-        rival = header - 1 in above and texts[header - 1] == texts[header]
-        return Top(header, header + 1, rival or (usual == 1 and bool(numerals(rows[header]))))
-    # Labels alone. A first row that comes again is one of them.
+        if fits and not detail and 2 * filled(row) >= usual:
+            return _header_above(first, rows, values, texts, usual)
     first = next(i for i, row in enumerate(rows) if filled(row) >= usual)
-    return Top(None, first) if usual == 1 and rows[first] in rows[first + 1 :] else Top(first, first + 1)
+    is_a_label = usual == 1 and rows[first] in rows[first + 1 :]  # since it comes again
+    return Top(None, first) if is_a_label else Top(first, first + 1)
+
+
+def _header_above(first: int, rows: list[Row], values: list[Row], texts: list[int], usual: int) -> Top:
+    """Of each row, `values` has the cells in the columns of values, and `texts` counts those of text."""
+    above = [i for i in range(first) if texts[i] and 2 * filled(rows[i]) >= usual]
+    if not above:
+        return Top(None, first)
+
+    def merit(i: int) -> tuple[int, ...]:
+        return texts[i], -_numerals(values[i]) * any(rows[i + 1]), not is_units(rows[i]) or i == above[0], i
+
+    header = max(above, key=merit)
+    mistyped = all(re.match(r"\W?\d\S*$|$", cell) for cell in values[header])
+    if mistyped and _numerals(values[header]) and 2 * texts[header] <= max(usual, 2):
+        return Top(None, header)  # a first row with a mistyped value
+    header = rows.index(rows[header])
+    rival = header - 1 in above and texts[header - 1] == texts[header]
+    return Top(header, header + 1, rival or (usual == 1 and bool(_numerals(values[header]))))
+
+
+def _numerals(cells: Row) -> int:
+    """Count the cells that have a digit, or say "infinity"."""
+    return sum(bool(re.search(r"\d|^[-+]?inf(inity)?$", folded(cell))) for cell in cells)

@@ -80,7 +80,7 @@ def _find_rows(table: Table, first: int, left_out: list[int]) -> None:
     """Give the table its rows, from `first` on, without totals and notes."""
     grid, footer, totals = table.grid, table.options.footer, Totals(table, table.end)
     stop = totals.foot(first) if footer is None else table.end - footer
-    table.rows = np.arange(first, stop, dtype=np.int32)
+    table.rows = np.arange(first, stop)
     subtotals = totals.among(table.rows) if footer != 0 and first < stop else []
     table.leave_out(subtotals if footer is None else [])
     if footer is None:

@@ -78,10 +78,10 @@ class Totals:
         found: set[int] = set()
         for column in range(min(3, len(self.kinds)) if self.grid.may_have_letters(rows) else 0):
             cells = self.grid.cells(column, rows)
-            worded = np.arange(len(rows))
-            if self.kinds[column] != "text":
-                worded = np.flatnonzero(~(cells.edged_by_digit() & cells.edged_by_digit(at_end=True)))
-            suspects = worded[cells.take(worded).where(lambda shape: _GROUP.search(folded(shape)))].tolist()
+            suspects = np.arange(len(rows))
+            if self.kinds[column] != "text":  # few cells are then worth a look
+                suspects = suspects[~(cells.edged_by_digit() & cells.edged_by_digit(at_end=True))]
+            suspects = suspects[cells.take(suspects).where(lambda shape: _GROUP.search(folded(shape)))]
             is_total = partial(self._is_total, cells, rows)
             # Where nearly every such row is data, as with "Total knee replacement", the first few show it.
             if any(map(is_total, suspects[:200])):
