@@ -183,6 +183,21 @@ def test_a_marker_for_missing_may_have_the_decimal_comma_of_the_file(marker):
     assert (list(found), found.skipped) == ([1.5, 2.25], 1)
 
 
+def test_the_comma_in_a_filter_is_not_taken_for_thousands_in_silence():
+    content = "ward;x|A;1,1|A;1,5|B;2,25"
+    assert 'decimal=","' in warned(read(content, "x", where="x < 1,250"))
+    found = read(content, "x", where="x < 1,250", decimal=",")
+    assert (list(found), found.warnings) == ([1.1], [])
+
+
+@pytest.mark.parametrize("slip", ["North.", "Nor th"])
+def test_a_label_with_a_slip_is_pointed_out(slip):
+    content = f"ward,x|North,1|{slip},2|A+,3|A-,4|North,5"
+    assert repr(slip) in warned(read(content, "ward"))
+    assert repr(slip) in warned(read(content, "x", where="ward = north"))
+    assert not read(content, "x", where=f"ward in North, {slip}, A+").warnings
+
+
 def test_the_shorter_of_two_columns_has_no_missing_values():
     found = read("a,b|1.5,2.5|3.5,4.5|5.5,|6.5,", "b")
     assert (list(found), found.skipped, found.warnings) == ([2.5, 4.5], 0, [])

@@ -13,9 +13,9 @@ from inputmodels.files.extraction.groups import calendar, calendar_times, is_cal
 from inputmodels.files.extraction.reader import ColumnReader
 from inputmodels.files.extraction.timestamps import read_timestamps
 from inputmodels.files.options import PERIODS, as_list
-from inputmodels.files.parsing.columns import RawColumn, folded
+from inputmodels.files.parsing.columns import RawColumn, folded, gist
 from inputmodels.files.parsing.kinds import kind
-from inputmodels.files.parsing.numbers import typed_numbers
+from inputmodels.files.parsing.numbers import marks_shown, typed_numbers
 from inputmodels.files.parsing.times import DAY, parse_durations, parse_timestamps
 from inputmodels.structured import WEEKDAYS, weekday_number
 
@@ -142,6 +142,12 @@ def passing(log: ColumnReader, condition: Condition) -> Mask:
     if holds == "text" or (worded and condition.sign not in _ORDERS):
         return _matching_text(log, column, condition)
     if holds == "number":
+        commas = log.options.decimal is None and marks_shown(log.table.top(column)) == {","}
+        if commas and re.fullmatch(r"-?[1-9]\d{0,2},\d{3}", value):
+            log.warn(
+                f"{log.grid.name} has decimal commas, but the comma in {condition.text!r} was read as "
+                'parting thousands. If it is a decimal mark, pass decimal=",".'
+            )
         return _compare(log.numbers(column), condition.sign, _literals(log, condition, holds))
     if holds == "duration":
         cells = log.cells(column)
@@ -187,7 +193,7 @@ def _matching_text(log: ColumnReader, column: int, condition: Condition) -> Mask
             "meaning. Use =, != or in."
         )
     texts, codes = log.cells(column, to_filter=True).distinct()
-    words = list(map(folded, texts))
+    words, wanted = list(map(folded, texts)), list(map(folded, condition.values))
     for value in condition.values:
         if folded(value) not in words:
             hint = choices_hint(value, sorted(texts[:1000]))
@@ -195,4 +201,10 @@ def _matching_text(log: ColumnReader, column: int, condition: Condition) -> Mask
             if condition.sign == "=" and len(condition.values) == 1:
                 raise InputError(message)
             log.warn(message)
-    return np.isin(words, list(map(folded, condition.values)))[codes] == (condition.sign == "=")
+    gists = set(map(gist, wanted)) - {""}
+    if near := [text for text in texts if gist(text) in gists and folded(text) not in wanted]:
+        log.warn(
+            f"{log.grid.name}: {log.table.title(column)} also holds {near[0]!r}, which counts as another "
+            f'label in {condition.text!r}. If it is the same, correct it, or list both after "in".'
+        )
+    return np.isin(words, wanted)[codes] == (condition.sign == "=")

@@ -12,7 +12,7 @@ from inputmodels.errors import InputError, choices_hint
 from inputmodels.files.extraction.filters import grouping_columns
 from inputmodels.files.extraction.reader import ColumnReader
 from inputmodels.files.options import SECONDS, as_list
-from inputmodels.files.parsing.columns import Rows, folded, quoted
+from inputmodels.files.parsing.columns import Rows, folded, gist, quoted
 from inputmodels.files.parsing.kinds import is_value, kind
 from inputmodels.files.parsing.times import SECOND
 from inputmodels.files.sources.grid import filled
@@ -262,14 +262,14 @@ def _labels(log: ColumnReader, column: int) -> tuple[NDArray[Any], Mask]:
             )
     spellings: dict[str, str] = {}
     for label in labels:
-        if spellings.setdefault(folded(label), label) != label:
+        if spellings.setdefault(gist(label), label) != label:
             log.warn(
-                f"{log.grid.name}: {title} has both {spellings[folded(label)]!r} and {label!r}. They count "
+                f"{log.grid.name}: {title} has both {spellings[gist(label)]!r} and {label!r}. They count "
                 "as two labels."
             )
             break
     if len(labels) > 20 and len(labels) > 0.8 * counts.sum():
         log.warn(f"{log.grid.name}: nearly every label in {title} is different. Is it the right column?")
-    truths = set(spellings) <= {"true", "false"}
+    truths = set(map(folded, labels)) <= {"true", "false"}
     typed = [folded(label) == "true" for label in labels] if truths else labels
     return np.array([*typed, None], object)[codes], codes < 0

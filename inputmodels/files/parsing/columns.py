@@ -38,6 +38,11 @@ def folded(text: object) -> str:
     return " ".join(plain.strip(SPACES).casefold().split())
 
 
+def gist(label: str) -> str:
+    """Return what two spellings of one label would share, such as "north" for "North." and "north"."""
+    return folded(label).replace(" ", "").rstrip(".,;:")
+
+
 def quoted(text: str) -> str:
     return repr(text if len(text) <= 70 else text[:67] + "...")
 
