@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from inputmodels import InputError, read_column
+from inputmodels import InputError, read_column, read_input
 from inputmodels.files.sources import grid as limits
 
 
@@ -154,3 +154,29 @@ def test_parquet_names_its_extra(monkeypatch):
         monkeypatch.setitem(sys.modules, engine, None)
     with pytest.raises(InputError, match=r"dabno\[parquet\]"):
         read_column(io.BytesIO(b"PAR1....PAR1"))
+
+
+@pytest.mark.parametrize("comment", ["# exported on Monday", "// " + "a long licence " * 40])
+def test_json_lines_may_have_comments(comment):
+    assert list(read(f'{comment}|{{"wait": 1, "who": "#7"}}|# a restart|{{"wait": 2}}', "wait")) == [1, 2]
+    with pytest.raises(InputError, match="line 3 is not JSON"):
+        read(f'{comment}|{{"wait": 1}}|{{"wait": oops}}')
+
+
+def test_an_offset_in_a_filter_is_honoured_or_refused():
+    def hours(offset, where, **options):
+        rows = "|".join(f"2024-03-01 {hour}:00{offset},{hour}" for hour in range(10, 15))
+        return list(read(f"at,hour|{rows}", "hour", where=where, **options))
+
+    assert hours("+02:00", "at >= 2024-03-01 11:00Z") == [13, 14]
+    assert hours("+02:00", "at >= 2024-03-01 13:00") == [13, 14]
+    assert hours("", "at < 2024-03-01T06:00-05:00", timezone="Europe/Paris") == [10, 11]
+    for offset, where in (("", "at >= 2024-03-01 11:00+02:00"), ("Z", "at >= 11:00+02:00")):
+        with pytest.raises(InputError, match=r"offset from UTC .* the log's own clock"):
+            hours(offset, where)
+
+
+def test_an_empty_column_of_counts_is_named():
+    rows = "at,calls|2024-03-01 09:00,|2024-03-01 10:00,|2024-03-01 11:00,".replace("|", "\n")
+    with pytest.raises(InputError, match="'calls' holds no counts"):
+        read_input(io.StringIO(rows), "at", rates="hour", counts="calls")

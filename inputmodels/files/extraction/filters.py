@@ -11,6 +11,7 @@ from inputmodels.arrays import Floats, Mask
 from inputmodels.errors import InputError, choices_hint
 from inputmodels.files.extraction.groups import calendar, calendar_times, is_calendar
 from inputmodels.files.extraction.reader import ColumnReader
+from inputmodels.files.extraction.time_zones import Timestamps
 from inputmodels.files.extraction.timestamps import read_timestamps
 from inputmodels.files.options import PERIODS, as_list
 from inputmodels.files.parsing.columns import RawColumn, folded, gist
@@ -154,14 +155,21 @@ def passing(log: ColumnReader, condition: Condition) -> Mask:
         values = parse_durations(cells, log.options.from_unit or "hours")[0]
         log.account_for(column, cells, np.isnan(values), "a time")
         return _compare(values, condition.sign, _literals(log, condition, holds))
-    return _passing_times(log, condition, read_timestamps(log, condition.column)[0].wall)
+    return _passing_times(log, condition, read_timestamps(log, condition.column)[0])
 
 
-def _passing_times(log: ColumnReader, condition: Condition, wall: Floats) -> Mask:
+def _passing_times(log: ColumnReader, condition: Condition, moments: Timestamps) -> Mask:
     bounds = parse_timestamps(RawColumn.of(condition.values), log.options.date_order)
-    days = bounds.days_in()
+    days, wall = bounds.days_in(), moments.wall
     if np.isnan(days if bounds.dated else bounds.clock).any():
         raise InputError(f"Write the date in {condition.text!r} as 2024-03-31 or 2024-03-31 14:30.")
+    if bounds.offset is not None:
+        if not (moments.zoned and bounds.dated) or np.isnan(bounds.offset).any():
+            raise InputError(
+                f"The offset from UTC in {condition.text!r} needs a date beside it, and a log with offsets "
+                "or the option timezone. Give those, or write the time as the log's own clock shows it."
+            )
+        return _compare(moments.utc, condition.sign, days * DAY + bounds.clock - bounds.offset)
     if not bounds.dated:
         return _compare(wall % DAY, condition.sign, bounds.clock)
     if not bounds.timed:  # a date stands for its whole day

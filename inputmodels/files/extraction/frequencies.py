@@ -33,6 +33,10 @@ def read_counts(log: ColumnReader) -> Floats | None:
     column = log.table.find(log.options.counts)
     counts = log.numbers(column)
     drop_totals(log, column, counts)
+    if np.isnan(counts).all():
+        raise InputError(
+            f"{log.grid.name}: {log.table.title(column)} holds no counts. Choose another column."
+        )
     fractions = (counts % 1 > 0) & (not log.options.rates)
     if (odd := np.flatnonzero((counts < 0) | (counts > 1e15) | fractions)).size:
         raise log.error(

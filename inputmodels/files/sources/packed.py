@@ -17,6 +17,7 @@ _DATA = re.compile(
     r".*\.(csv|tsv|txt|dat|log|xls[xmb]?|ods|jsonl?|ndjson|parquet|gz|bz2|xz|zip)", re.IGNORECASE
 )
 _NEXT = re.compile(r"\S")
+_COMMENT = re.compile(r"^[ \t]*(#|//).*", re.MULTILINE)
 _NO_DATA = re.compile(r"\.|~\$|readme|licen[cs]e", re.IGNORECASE)
 
 
@@ -55,7 +56,7 @@ def unpacked(name: str, raw: bytes) -> Iterator[tuple[str, bytes]]:
 def read_frame(name: str, raw: bytes) -> Any:
     """Return a DataFrame if the file is Parquet or JSON, and else None."""
     parquet = raw.startswith(b"PAR1") and raw.endswith(b"PAR1")
-    head = raw[:400].decode(json.detect_encoding(raw[:4]), "ignore")
+    head = _COMMENT.sub("", raw[:20_000].decode(json.detect_encoding(raw[:4]), "ignore"))
     if not (parquet or re.match(r'\s*(\[\s*)?\{\s*"', head)):
         return None
     import pandas as pd
@@ -72,7 +73,7 @@ def read_frame(name: str, raw: bytes) -> Any:
 
 def _records(name: str, text: str) -> list[dict[str, Any]]:
     """Return the objects of a JSON list, or of one after another, as on the lines of a log."""
-    records, decoder, position = list[Any](), json.JSONDecoder(), 0
+    records, decoder, position, text = list[Any](), json.JSONDecoder(), 0, _COMMENT.sub("", text)
     try:
         while start := _NEXT.search(text, position):
             value, position = decoder.raw_decode(text, start.start())
