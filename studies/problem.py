@@ -59,6 +59,13 @@ class StudySpec:
         return replace(self, scenario=scenario)
 
     @property
+    def vectors(self) -> frozenset[str]:
+        """The lists among the outputs whose parts are wanted, by the goal or to compare with the observed."""
+        # A study that names no objective needs the model's one output to stay one.
+        parts = (name.rpartition(".") for name in self.observed if self.goal.output)
+        return self.goal.vectors | {whole for whole, _, key in parts if key.isdecimal()}
+
+    @property
     def least_budget(self) -> int:
         return 2 * self.space.dimension + 6
 

@@ -55,12 +55,7 @@ def observed_warnings(
         return []
     if today is None:
         return ["Today's decision was not assessed, so the model was not compared with the observed outputs."]
-    found = [
-        f"The model has no output {name!r} to compare with its observed values. "
-        f"{choices_hint(name, today.outputs)}"
-        for name in observed
-        if name not in today.outputs
-    ][:_MOST_NAMED]
+    found = [_missing(name, today) for name in observed if name not in today.outputs][:_MOST_NAMED]
     read = (warning for values in observed.values() for warning in getattr(values, "warnings", ()))
     found += [f"In the observed outputs: {warning}" for warning in dict.fromkeys(read)][:_MOST_NAMED]
     if missed := [each for each in compared if not each.reproduced]:
@@ -74,3 +69,15 @@ def observed_warnings(
             "interval takes the model as right, so look for the cause before you act on this result."
         )
     return found
+
+
+def _missing(name: str, today: Evaluation) -> str:
+    whole, _, key = name.rpartition(".")
+    if key.isdecimal() and whole in today.outputs and f"{whole}.0" not in today.outputs:
+        return (
+            f"The replications hold {whole!r} only as one number, so {name!r} was not compared with its "
+            "observed values. Name the objective with minimize or maximize if you have not, and run the "
+            "study in a new folder."
+        )
+    hint = choices_hint(name, today.outputs)
+    return f"The model has no output {name!r} to compare with its observed values. {hint}"

@@ -134,7 +134,7 @@ def open_workers(spec: StudySpec, options: RunOptions) -> Executor:
     if spec.simulate is None:
         raise _no_model()
     work = Replicator(
-        spec.simulate, spec.sampler, spec.parameters, spec.show_prints, spec.goal.vectors, spec.scenarios
+        spec.simulate, spec.sampler, spec.parameters, spec.show_prints, spec.vectors, spec.scenarios
     )
     return open_executor(
         work, jobs=options.jobs, cluster=options.cluster, timeout=options.timeout, isolate=options.isolate

@@ -160,7 +160,10 @@ class Resumption(Generic[AnyRun]):
 
 
 def _differing(stored: Record, again: list[dict[str, float]]) -> list[str]:
-    return differing_outputs([stored.outcome.outputs, *again], _TOLERANCE)
+    """A list's parts come and go with what the study observes. Its mean is always there to compare."""
+    outputs, now = stored.outcome.outputs, again[0]
+    kept = {name: outputs[name] for name in outputs if name in now or name.rpartition(".")[0] not in now}
+    return differing_outputs([kept, *again], _TOLERANCE)
 
 
 def _witnesses(records: list[Record]) -> list[Record]:

@@ -106,7 +106,7 @@ class Session:
         else:
             usage = (replication if isinstance(replication, Replication) else asked).inputs.usage()
             unseen = not usage and isinstance(replication, str)  # the draws were taken in another process
-            read = read_outputs(outputs, self._run.spec.goal.vectors)
+            read = read_outputs(outputs, self._run.spec.vectors)
             outcome = ReplicationResult(*read, dict.fromkeys(asked.inputs) if unseen else usage)
         self._run.tell(job, outcome)
         del self._open[name]

@@ -65,3 +65,24 @@ def test_a_study_file_reads_observed_values_from_a_file(tmp_path):
         ("late.9", 0.5, True),
         ("c", 2, True),
     ]
+
+
+def hourly(x, inputs, seed):
+    return {"cost": x["a"], "wait": np.random.default_rng(seed).normal([1, 5, 9], 0.1)}
+
+
+def hourly_study(observed):
+    return Study(hourly, {"a": Integer(1, 3)}, minimize="cost", current={"a": 2}, observed=observed)
+
+
+def test_a_part_of_a_list_is_compared_though_no_limit_names_the_list(tmp_path):
+    result = hourly_study({"wait.1": 5, "wait.2": 5, "wait.3": 5}).optimize(12, assessment=10, out=tmp_path)
+    assert [each.estimate for each in result.observed] == pytest.approx([5, 9], abs=0.2)
+    assert any("no output 'wait.3'" in each for each in result.warnings)
+    assert hourly_study(None).optimize(12, assessment=10, out=tmp_path).x == result.x
+
+
+def test_a_run_stored_without_the_parts_resumes_and_says_so(tmp_path):
+    hourly_study(None).optimize(12, assessment=10, out=tmp_path)
+    result = hourly_study({"wait.1": 5}).optimize(12, assessment=10, out=tmp_path)
+    assert any("hold 'wait' only as one number" in each for each in result.warnings)
