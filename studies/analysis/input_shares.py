@@ -15,6 +15,8 @@ from surrogates.wasserstein import main_directions
 
 _MAX_REPLICATIONS = 2000
 _LEAST_PAIRS = 5
+_VAGUE = 2e-6  # a prior on the variances that says nothing, but keeps them above 0
+_MOST_ROUNDS, _SETTLED = 300, 1e-3  # the weights are in units of the noise
 
 
 def input_shares(
@@ -55,12 +57,26 @@ def _with_bend(scores: Floats) -> Floats:
 
 def _sparse_regression(groups: list[Floats]) -> Floats:
     """Regress each group's last column on the others. A second fit weights each group by its residuals."""
-    from sklearn.linear_model import ARDRegression
-
     effects = np.zeros(groups[0].shape[1] - 1)
     for _ in range(2):
         table = np.vstack([each / (np.std(each[:, -1] - each[:, :-1] @ effects) + 1e-9) for each in groups])
-        effects = (
-            ARDRegression(fit_intercept=False, threshold_lambda=1e8).fit(table[:, :-1], table[:, -1]).coef_
-        )
+        effects = ard_regression(table[:, :-1], table[:, -1])
     return effects
+
+
+def ard_regression(x: Floats, y: Floats) -> Floats:
+    """Return the posterior mean of w in y = x w + noise, with a prior precision learnt for each weight.
+
+    This is automatic relevance determination, by MacKay's fixed point for the evidence.
+    """
+    gram, weights = x.T @ x, np.full(x.shape[1], np.inf)
+    precisions, noise = np.ones(x.shape[1]), y.var() + _VAGUE
+    for _ in range(_MOST_ROUNDS):
+        covariance = np.linalg.inv(np.diag(precisions) + gram / noise)
+        before, weights = weights, covariance @ (x.T @ y) / noise
+        if np.abs(weights - before).sum() < _SETTLED:
+            break
+        determined = 1 - precisions * np.diag(covariance)  # by the data, from 0 to 1 for each weight
+        precisions = (determined + _VAGUE) / (weights**2 + _VAGUE)
+        noise = (np.sum((y - x @ weights) ** 2) + _VAGUE) / (len(y) - determined.sum() + _VAGUE)
+    return weights

@@ -3,11 +3,13 @@
 import numpy as np
 import pytest
 from scipy import stats
+from sklearn.linear_model import ARDRegression
 
 from inputmodels import InputError, fit
 from optimize import Integer
 from optimize.output_posterior import OutputPosterior
 from studies import Study, warm_up
+from studies.analysis.input_shares import ard_regression
 
 RNG = np.random.default_rng(0)
 ANY = {"k": Integer(0, 1)}
@@ -134,3 +136,13 @@ def test_an_input_whose_level_costs_either_way_gets_its_share():
 
     result = Study(simulate, ANY, {"a": fit(a, "dp"), "b": fit(b, "dp")}).optimize(12, assessment=300)
     assert result.inputs["a"].share > 0.85
+
+
+@pytest.mark.parametrize(("rows", "columns", "noise"), [(400, 10, 1), (12, 4, 1), (10, 24, 1), (60, 6, 0.01)])
+@pytest.mark.parametrize("seed", range(5))
+def test_the_regression_behind_the_shares_is_scikit_learns(rows, columns, noise, seed):
+    rng = np.random.default_rng(seed)
+    x = rng.normal(size=(rows, columns))
+    y = 2 * x[:, 0] - 0.5 * x[:, 1] + noise * rng.normal(size=rows)
+    expected = ARDRegression(fit_intercept=False, threshold_lambda=1e8).fit(x, y).coef_
+    assert ard_regression(x, y) == pytest.approx(expected, abs=2e-3)
