@@ -69,12 +69,16 @@ def load(folder: str | Path) -> Result:
     Example:
         load("study-results").report("again.html")
     """
+    with closing(Journal(Path(folder), write=False)) as journal:
+        return stored_result(journal)
+
+
+def stored_result(journal: Journal) -> Result:
     from pydantic import TypeAdapter, ValidationError
 
-    with closing(Journal(Path(folder), write=False)) as journal:
-        stored, by_id = journal.get("result"), {record.job.id: record for record in journal.records}
-        compared = (journal.get("definition") or {"the method": ""})["the method"] is None
-    if compared:
+    folder, stored = journal.folder, journal.get("result")
+    by_id = {record.job.id: record for record in journal.records}
+    if (journal.get("definition") or {"the method": ""})["the method"] is None:
         raise InputError(f"{folder} holds a comparison, which has no recommendation. See its report.html.")
     if stored is None:
         raise InputError(f"The run in {folder} has no result yet. Run the same command again to finish it.")

@@ -1,7 +1,7 @@
 """From a run's records to its `Findings`."""
 
 import platform
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 from importlib import metadata
@@ -10,10 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from inputmodels.distributions import Distribution
-from inputmodels.errors import InputError
 from optimize.goal import Goal
 from optimize.regret.forecast import Forecast
-from optimize.search import Search
+from optimize.search import Recalled, Search
 from optimize.space import Point
 from simulators.replication import fresh_copy
 from studies.analysis import verdicts
@@ -23,7 +22,7 @@ from studies.analysis.input_fits import input_fit
 from studies.analysis.input_shares import input_shares
 from studies.analysis.input_use import input_use_warnings
 from studies.analysis.observed import compare_with_observed, observed_warnings
-from studies.analysis.regret import are_apart, expected_regret, runners_up, with_advice
+from studies.analysis.regret import expected_regret, runners_up
 from studies.analysis.surrogate_views import Review
 from studies.analysis.warm_up import pooled_warm_up
 from studies.details import Details
@@ -63,7 +62,7 @@ class Evidence:
     warnings: list[str]
     stopped: str | None
     definition: dict[str, Any]
-    earlier_x: dict[str, Any] | None
+    beside_earlier: Callable[[Point, Recalled], EarlierRun] | None
 
     @property
     def assessed(self) -> list[Record]:
@@ -101,7 +100,6 @@ def build_findings(run: Evidence) -> Findings:
         nearest = _nearest_limited(judged)
         of_margin = shares if advice_on or not nearest else _shares(run, judged, nearest)
         regret = expected_regret(forecast, search, chosen, spec, of_margin)
-        regret = regret and with_advice(regret, judged.estimate, goal.sign < 0, spec.units.get(objective))
     seen = {} if spec.scenario else spec.observed  # a scenario is not what was observed
     observed = compare_with_observed(seen, today)
     warnings = [
@@ -175,7 +173,7 @@ def build_findings(run: Evidence) -> Findings:
         current_scenarios=_in_scenarios(run, spec.current),
         observed=observed,
         regret=regret,
-        earlier=_earlier(run, chosen),
+        earlier=run.beside_earlier(chosen, search.recalled) if run.beside_earlier else None,
     )
 
 
@@ -191,16 +189,6 @@ def _in_scenarios(run: Evidence, point: Point | None, baseline: Point | None = N
         if name and each == point
     }
     return {name: each for name, each in judged.items() if each}
-
-
-def _earlier(run: Evidence, chosen: Point) -> EarlierRun | None:
-    if run.earlier_x is None:
-        return None
-    try:
-        moved = are_apart(run.spec.space, np.array(chosen), np.array([run.spec.space.encode(run.earlier_x)]))
-    except InputError:
-        moved = True
-    return EarlierRun(run.earlier_x, moved, len(run.search.recalled.results))
 
 
 def _is_worse(judged: Evaluation, today: Evaluation, goal: Goal) -> bool:

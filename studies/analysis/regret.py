@@ -1,7 +1,6 @@
-"""Whether more work would change the decision: the expected regret, its advice, and the runners-up."""
+"""Whether more work would change the decision: the expected regret and the runners-up."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 
 import numpy as np
 
@@ -17,9 +16,6 @@ _MOST_RUNNERS_UP = 5
 _MOST_RIVALS = 150
 _APART = 0.03  # of a decision's range: closer decisions count as the same
 _FEW_STEPS = 60  # in a whole decision's range, up to which every step counts
-_MINOR = 0.2  # one part of the regret beside the other
-_NEGLIGIBLE = 1e-5  # of the objective
-_LEAST_ADVISED = 20  # observations
 
 
 def expected_regret(
@@ -35,36 +31,6 @@ def expected_regret(
         savings = gains.inputs.get(name, 0.0) + np.interp(share * SHARES, SHARES, margin) - margin[0]
         inputs[name] = DataWorth(model.size or 0, SHARES.tolist(), savings.tolist())
     return Regret(gains.search + float(margin[0]), gains.data + float(margin[-1] - margin[0]), "", inputs)
-
-
-def with_advice(regret: Regret, estimate: float, maximize: bool, unit: str | None) -> Regret:
-    verb = "gain" if maximize else "save"
-
-    def amount(value: float) -> str:
-        digits = np.format_float_positional(
-            value, 1 if f"{value:e}"[0] > "2" else 2, fractional=False, trim="-"
-        )
-        return f"{digits} {unit}" if unit else digits
-
-    if regret.search + regret.data <= _NEGLIGIBLE * abs(estimate):
-        return replace(
-            regret, advice="Neither more simulation nor more data is likely to change the decision."
-        )
-    simulation = f"More simulation could {verb} up to about {amount(regret.search)}"
-    if regret.search < _MINOR * regret.data:
-        simulation = "More simulation will hardly help"
-    more = {name: max(each.observations, _LEAST_ADVISED) for name, each in regret.inputs.items()}
-    worth = {name: regret.worth(name, count) for name, count in more.items()}
-    name = max(worth, key=worth.__getitem__, default="")
-    if not regret.data:
-        return replace(regret, advice=f"{simulation}.")
-    if regret.data < _MINOR * regret.search:
-        data = "more data will hardly help"
-    elif worth[name] < 0.05 * regret.data:
-        data = f"only far more data could {verb} up to about {amount(regret.data)}"
-    else:
-        data = f"{more[name]:,} more observations of {name} would {verb} about {amount(worth[name])}"
-    return replace(regret, advice=f"{simulation}; {data}.")
 
 
 def are_apart(space: Space, point: Floats, others: Floats) -> bool:

@@ -1,17 +1,14 @@
 """How far the answer can be trusted, and what would make it surer."""
 
-import re
-
 import numpy as np
 
 from studies.findings import Findings, ObservedOutput
 from studies.report.names import Names
-from studies.report.text import Cell, Table, count, is_exact, listed, number, percent, rounded, span
+from studies.report.text import Cell, Table, is_exact, listed, number, percent, rounded, span
 
 _NARROW = 0.005  # of an estimate: an interval that more data need not narrow
 _NARROWER = (0.75, 0.5)
-_MORE_DATA = (0.5, 1, 3)  # as multiples of the observations at hand
-_MOST_INPUTS = 12
+MOST_INPUTS = 12
 
 
 def advised_label(result: Findings) -> str:
@@ -39,49 +36,6 @@ def advice_sentence(result: Findings) -> str | None:
         f"To be surer of {subject}, measure {Names.of(result).label(name)}{part}: {more:,} more observations "
         f"would narrow its interval from {number(width, 2)} to about {number(after, 2)} wide."
     )
-
-
-def regret_sentence(result: Findings) -> str | None:
-    """Return the regret's own sentence, with the input's label and with what its figures count."""
-    if not result.regret or not (text := result.regret.advice):
-        return None
-    names = Names.of(result)
-    for name in sorted(result.inputs, key=len, reverse=True):
-        if (phrase := f"observations of {name} ") in text:
-            text = text.replace(phrase, f"observations of {names.label(name)} ")
-            break
-    return (
-        f"{text[:-1]} in {names.heading(result.objective)}." if re.search(r"about \d\S*\.$", text) else text
-    )
-
-
-def worth_table(result: Findings) -> Table:
-    """Return what more observations of each input are expected to gain, by leading to a better plan."""
-    names, regret = Names.of(result), result.regret
-    if regret is None:
-        return Table([], [])
-    sizes = {name: each.observations for name, each in regret.inputs.items() if each.observations}
-    rows = [
-        [
-            Cell(names.label(name), count(sizes[name], "observation")),
-            *(
-                Cell(_gain(names, result, regret.worth(name, more)), f"with {more:,} more")
-                for more in (max(round(factor * sizes[name]), 1) for factor in _MORE_DATA)
-            ),
-        ]
-        for name in sorted(sizes, key=lambda name: -regret.worth(name, sizes[name]))[:_MOST_INPUTS]
-    ]
-    search, data = (_gain(names, result, each) for each in (regret.search, regret.data))
-    note = (
-        f"Each figure is the gain in {names.label(result.objective)} to expect from choosing again with more "
-        f"data. Unlimited data would gain about {data}, and unlimited simulation about {search}."
-    )
-    return Table(["Input", "Half as much again", "Twice the data", "Four times"], rows, note)
-
-
-def _gain(names: Names, result: Findings, amount: float) -> str:
-    """A forecast is worth two digits."""
-    return names.amount(result.objective, number(float(f"{amount:.2g}"), 2))
 
 
 def earlier_sentence(result: Findings) -> str | None:
@@ -206,9 +160,9 @@ def width_table(result: Findings) -> Table:
     header = ["Input", "Share of input uncertainty", "Width with twice the data"]
     header += [f"Observations to add for width {number(factor * width, 2)}" for factor in _NARROWER]
     note = f"The interval is {number(width, 2)} wide. Each row adds observations of that input alone."
-    if len(rows) > _MOST_INPUTS:
-        note += f" The {_MOST_INPUTS} inputs that matter most are listed, of {len(result.inputs)}."
-    return Table(header, rows[:_MOST_INPUTS], note)
+    if len(rows) > MOST_INPUTS:
+        note += f" The {MOST_INPUTS} inputs that matter most are listed, of {len(result.inputs)}."
+    return Table(header, rows[:MOST_INPUTS], note)
 
 
 def validation_sentence(result: Findings) -> str:

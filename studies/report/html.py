@@ -7,7 +7,17 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from studies.findings import Findings
-from studies.report import comparison, evidence, plans, recommendation, scenarios, text, trade_offs, what_ifs
+from studies.report import (
+    comparison,
+    evidence,
+    plans,
+    recommendation,
+    regret,
+    scenarios,
+    text,
+    trade_offs,
+    what_ifs,
+)
 from studies.report.charts.catalogue import FIGURES
 from studies.report.charts.model import Chart, Mark, legend
 from studies.report.charts.parts import long_outputs
@@ -60,7 +70,7 @@ def _templates() -> "Environment":
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    for module in (comparison, evidence, plans, recommendation, scenarios, trade_offs, what_ifs):
+    for module in (comparison, evidence, plans, recommendation, regret, scenarios, trade_offs, what_ifs):
         environment.globals[module.__name__.rpartition(".")[2]] = module
     environment.globals.update(legend=legend, points=_points, path=_path, definition_rows=definition_rows)
     environment.filters.update(

@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from studies.findings import Findings
-from studies.report import evidence, plans, recommendation, scenarios, trade_offs, what_ifs
+from studies.report import evidence, plans, recommendation, regret, scenarios, trade_offs, what_ifs
 from studies.report.names import Names
 from studies.report.text import Table, listed, number, rounded, shorten, stated
 
@@ -44,7 +44,7 @@ def summary_of(result: Findings) -> Summary:
     if result.front and result.feasible:
         remarks.append("The balanced plan is the one whose worst objective, scaled over the front, is best.")
     remarks += [
-        evidence.regret_sentence(result),
+        regret.sentence(result),
         evidence.observed_sentence(result),
         evidence.earlier_sentence(result),
     ]

@@ -11,7 +11,7 @@ from studies.analysis.best import with_chances_of_being_best
 from studies.analysis.input_use import input_use_warnings
 from studies.analysis.warnings import data_warnings, failure_warning
 from studies.findings import Evaluation
-from studies.problem import RunOptions, StudySpec
+from studies.problem import StudySpec
 from studies.records import Record
 from studies.running.run import Batches, Run
 from studies.storage.identity import Identity, identify
@@ -28,8 +28,7 @@ class Comparison(Run):
     precision: float | None = None
     _count = 0
 
-    @classmethod
-    def identify(cls, spec: StudySpec, options: RunOptions) -> Identity:
+    def identify(self, spec: StudySpec) -> Identity:
         return identify(spec, None, 1)
 
     def progress(self) -> tuple[str, int, int | None]:

@@ -13,6 +13,7 @@ from typing import Any
 
 import numpy as np
 
+from inputmodels.arrays import Floats
 from inputmodels.errors import InputError
 from inputmodels.seeding import InputSampler
 from optimize.goal import Goal
@@ -22,11 +23,12 @@ from optimize.search import Recalled, as_point
 from optimize.space import Point
 from optimize.space.variables import Choice
 from studies.analysis.assessment import column
+from studies.analysis.regret import are_apart
 from studies.analysis.warnings import differing_outputs
-from studies.findings import decision_json
+from studies.findings import EarlierRun, decision_json
 from studies.problem import StudySpec
 from studies.records import SEARCH, PlannedReplication, Record, Recorder
-from studies.result_files import load
+from studies.result_files import stored_result
 from studies.storage import identity
 from studies.storage.journal import Journal
 from surrogates.wasserstein import profile
@@ -49,26 +51,44 @@ def posterior_summaries(sampler: InputSampler) -> dict[str, Any]:
     return found
 
 
-class Earlier:
-    """Attributes:
-    x, starts: its decision; and that and its runners-up, as far as the study still allows them.
-    digest: what the new run's identity knows it by.
-    warnings: why its replications were not used, if they were not.
+class EarlierFolder:
+    """What the folder holds, whatever the study is now.
+
+    Attributes:
+        records: the replications that succeeded, outside any scenario.
+        digest: what the new run's identity knows it by.
     """
 
-    def __init__(self, folder: Path, spec: StudySpec) -> None:
-        result, self._folder, self._spec = load(folder), folder, spec
-        with closing(Journal(folder, write=False)) as journal:
-            stored, self._posteriors = journal.get("definition"), journal.get("posteriors") or {}
-            current = identity.identify(spec, None, 1)
-            if journal.get("python") is None:
-                current = identity.in_format_1(current, spec, stored)
+    def __init__(self, path: Path) -> None:
+        with closing(Journal(path, write=False)) as journal:
+            self.path, self.result = path, stored_result(journal)
+            self.definition, self.posteriors = journal.get("definition"), journal.get("posteriors") or {}
+            self.is_format_1 = journal.get("python") is None
+        self.records = [
+            each for each in self.result.records if not (each.outcome.failure or each.job.scenario)
+        ]
+        self.digest = hashlib.sha256("".join(each.job.id for each in self.records).encode()).hexdigest()[:16]
+
+
+class Earlier:
+    """An earlier run, as it bears on this study.
+
+    Attributes:
+        starts: its decision and its runners-up, as far as the study still allows them.
+        warnings: why its replications were not used, if they were not.
+    """
+
+    def __init__(self, folder: EarlierFolder, spec: StudySpec) -> None:
+        self._folder, self._spec, self.warnings = folder, spec, list[str]()
+        result, stored, current = folder.result, folder.definition, identity.identify(spec, None, 1)
+        if folder.is_format_1:
+            current = identity.in_format_1(current, spec, stored)
         if set(stored["the decisions"]) != set(spec.space.decisions):
             raise InputError(
-                f"The run in {folder} decided {', '.join(stored['the decisions'])}, and this study decides "
-                f"{', '.join(spec.space.decisions)}. Leave earlier out, and give a plan as one of starts."
+                f"The run in {folder.path} decided {', '.join(stored['the decisions'])}, and this study "
+                f"decides {', '.join(spec.space.decisions)}. Leave earlier out, and give a plan as one of "
+                "starts."
             )
-        self.x, self.warnings = self._as_declared(result.x), list[str]()
         self._model_changes = identity.model_changes(stored, current)
         self._changed_inputs = [
             name
@@ -77,12 +97,20 @@ class Earlier:
             or identity.input_versions(stored).get(name) != model.recipe.version  # format 1 holds only words
         ]
         self._same_draws = stored["the seed"] == spec.sampler.seed and not self._changed_inputs
-        plans = [result.x, *(each.x for each in result.runners_up[:2]), *(each.x for each in result.front)]
-        self.starts = list(dict.fromkeys(filter(None, (self._point(x, clipped=True) for x in plans))))
-        good = [each for each in result.records if not (each.outcome.failure or each.job.scenario)]
-        points = {old: self._point(x) for old, x in {each.job.request.point: each.x for each in good}.items()}
-        self._records = [(point, each) for each in good if (point := points[each.job.request.point])]
-        self.digest = hashlib.sha256("".join(each.job.id for each in good).encode()).hexdigest()[:16]
+        self._decision = self._encoded(result.x)
+        others = [*(each.x for each in result.runners_up[:2]), *(each.x for each in result.front)]
+        plans = [self._decision, *map(self._encoded, others)]
+        self.starts = list(dict.fromkeys(filter(None, (self._allowed(x, clipped=True) for x in plans))))
+        tried = {each.job.request.point: each.x for each in folder.records}
+        points = {old: self._allowed(self._encoded(x)) for old, x in tried.items()}
+        self._records = [
+            (point, each) for each in folder.records if (point := points[each.job.request.point])
+        ]
+
+    def beside(self, chosen: Point, recalled: Recalled) -> EarlierRun:
+        """Return what a result that recommends `chosen` says of this run."""
+        moved = self._decision is None or are_apart(self._spec.space, np.array(chosen), self._decision[None])
+        return EarlierRun(self._as_declared(self._folder.result.x), moved, len(recalled.results))
 
     def recall(
         self, collect: Callable[[list[PlannedReplication]], list[Record]], usage: dict[str, int]
@@ -125,7 +153,7 @@ class Earlier:
         return goal, Recalled(results, drift) if results else self._unused("none gives what this study needs")
 
     def _unused(self, reason: str) -> Recalled:
-        self.warnings = [f"The run in {self._folder.name} gave only starting points, because {reason}."]
+        self.warnings = [f"The run in {self._folder.path.name} gave only starting points, because {reason}."]
         return Recalled()
 
     def _as_declared(self, x: dict[str, Any]) -> dict[str, Any]:
@@ -137,11 +165,15 @@ class Earlier:
                 declared[name] = next(same, x[name])
         return declared
 
-    def _point(self, x: dict[str, Any], clipped: bool = False) -> Point | None:
-        space = self._spec.space
+    def _encoded(self, x: dict[str, Any]) -> Floats | None:
         try:
-            point = np.array(space.encode(self._as_declared(x)))
+            return np.array(self._spec.space.encode(self._as_declared(x)))
         except InputError:
+            return None
+
+    def _allowed(self, point: Floats | None, clipped: bool = False) -> Point | None:
+        space = self._spec.space
+        if point is None:
             return None
         if clipped:
             point = np.clip(np.where(space.whole, np.rint(point), point), space.low, space.high)
@@ -153,7 +185,7 @@ class Earlier:
         sampler, drift = self._spec.sampler, 0.0
         now = posterior_summaries(sampler) if self._changed_inputs else {}
         for name in self._changed_inputs:
-            old, new = self._posteriors.get(name), now.get(name)
+            old, new = self._folder.posteriors.get(name), now.get(name)
             if not (old and new) or len(old["centre"]) != len(new["centre"]):
                 return None
             moved = np.sum(np.subtract(old["centre"], new["centre"]) ** 2) / (

@@ -5,7 +5,7 @@ The method hears results in the order that it asked for them, so its course depe
 
 import math
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -22,8 +22,9 @@ from studies.analysis.input_use import input_use_warnings
 from studies.findings import as_json
 from studies.problem import MAX_REPLICATIONS, RunOptions, StudySpec
 from studies.records import CHECK, SEARCH, PlannedReplication, Record, always_failing
+from studies.report.regret import with_advice
 from studies.result import Result
-from studies.running.earlier import Earlier
+from studies.running.earlier import Earlier, EarlierFolder
 from studies.running.run import Batches, Run
 from studies.running.seed_check import CHECK_COST, check_seeding, seed_warning
 from studies.storage.identity import ChangedStudyError, Identity, described, identify, scenario_key
@@ -51,12 +52,19 @@ class Optimization(Run):
         workers: how many there are, by which a run with no budget plans.
     """
 
-    def __init__(self, spec: StudySpec, options: RunOptions, journal: Journal | None = None) -> None:
+    def __init__(
+        self,
+        spec: StudySpec,
+        options: RunOptions,
+        journal: Journal | None = None,
+        earlier: EarlierFolder | None = None,
+    ) -> None:
         super().__init__(spec, options, journal)
         self._method, budget = make_method(options.method), options.budget
         checked = options.check and (budget is None or budget >= _LEAST_BUDGET_FOR_CHECK)
         self.plan = (journal and journal.get("plan")) or {"budget": self._first_leg(), "check": checked}
-        self._predecessor = Earlier(Path(options.earlier), spec) if options.earlier else None
+        self._folder = earlier or (EarlierFolder(Path(options.earlier)) if options.earlier else None)
+        self._predecessor = Earlier(self._folder, spec) if self._folder else None
         self.searched: list[Record] = []
         self.choice: Recommendation | None = None
         self.decided = journal and (journal.get("choice") or self._choice_of_format_1(journal))
@@ -71,10 +79,12 @@ class Optimization(Run):
             raise ChangedStudyError(journal.folder, [reason])
         self._start_search()
 
-    @classmethod
-    def identify(cls, spec: StudySpec, options: RunOptions) -> Identity:
-        before = {"the earlier run": Earlier(Path(options.earlier), spec).digest} if options.earlier else {}
-        return identify(spec, make_method(options.method), options.batch) | before
+    def identify(self, spec: StudySpec) -> Identity:
+        before = {"the earlier run": self._folder.digest} if self._folder else {}
+        return identify(spec, self._method, self.options.batch) | before
+
+    def taken_up(self, spec: StudySpec, journal: Journal) -> Self:
+        return type(self)(spec, self.options, journal, self._folder)
 
     def notes_for_journal(self) -> dict[str, Any]:
         return {"plan": self.plan, "choice": self.decided}
@@ -126,12 +136,12 @@ class Optimization(Run):
             *(each for each in self.warnings if each not in self._early_warnings),
             *filter(None, [late]),
         ]
-        definition = described(self.identity, self.spec)
         evidence = Evidence(
             self.spec, self.options, self.search.successor or self.search, self.choice, self.searched,
-            assessed, warnings, self.stopped, definition, self._predecessor.x if self._predecessor else None,
+            assessed, warnings, self.stopped, described(self.identity, self.spec),
+            self._predecessor.beside if self._predecessor else None,
         )  # fmt: skip
-        return Result(**vars(build_findings(evidence)))
+        return Result(**vars(with_advice(build_findings(evidence))))
 
     def forget_failures(self) -> list[PlannedReplication]:
         """The search then decides anew."""

@@ -54,9 +54,9 @@ class Resumption(Generic[AnyRun]):
             self.run.journal = journal
             return
         spec = as_stored(spec, journal)
-        current = kind.identify(spec, options)
+        current = self.run.identify(spec)
         self._compare_identities(spec, current, journal)
-        self.run = kind(spec, options, journal)
+        self.run = self.run.taken_up(spec, journal)
         self.run.identity = current
         self._compare_draws(journal)
 

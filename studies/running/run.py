@@ -7,7 +7,7 @@ over and finds what it asks for among the stored ones.
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 from simulators.errors import Failure
 from simulators.replication import ReplicationResult
@@ -44,14 +44,17 @@ class Run(ABC):
     def _phases(self) -> Batches:
         """Yield batches. Each is in `stored` when the generator goes on."""
 
-    @classmethod
     @abstractmethod
-    def identify(cls, spec: StudySpec, options: RunOptions) -> Identity:
-        """Return what a stored run must match to be taken up."""
+    def identify(self, spec: StudySpec) -> Identity:
+        """Return what a stored run must match to be taken up, with the study as `spec` has it."""
+
+    def taken_up(self, spec: StudySpec, journal: Journal) -> Self:
+        """Return a run like this one that goes on from a journal."""
+        return type(self)(spec, self.options, journal)
 
     @cached_property
     def identity(self) -> Identity:
-        return self.identify(self.spec, self.options)
+        return self.identify(self.spec)
 
     def notes_for_journal(self) -> dict[str, Any]:
         """Return what the journal's table `meta` is to hold of this kind of run."""

@@ -13,6 +13,7 @@ from inputmodels.seeding import InputSampler
 from optimize import Choice, Integer, Real
 from optimize.regret.margin import Slack, expected_savings
 from studies import Study, load
+from studies.storage.journal import Journal
 
 SETTINGS = {"target": 0.0}
 DATA = np.random.default_rng(0).normal(10, 2, 120)
@@ -32,16 +33,16 @@ def study(data=DATA[:40], high=20, **rest):
 def test_the_regret_of_data_is_the_posterior_variance_under_a_squared_loss():
     model = fit(DATA[:40], "dp")
     variance = np.var([InputSampler({"d": model}, 1).distributions(k)["d"].mean() for k in range(400)])
-    result = study(units={"loss": "euros"}).optimize(300, assessment=10)
+    result = study(units={"loss": "euros"}, labels={"demand": "Daily sales"}).optimize(300, assessment=10)
     regret = result.regret
     assert regret.data == pytest.approx(variance, rel=0.4)
     assert regret.search < 0.1 * regret.data
     assert regret.worth("demand", 40) == pytest.approx(regret.data / 2, rel=0.2)
     assert regret.worth("demand", 0) == 0 and regret.worth("idle", 1000) < 0.05 * regret.data
     assert regret.advice.startswith(
-        "More simulation will hardly help; 40 more observations of demand would save"
+        "More simulation will hardly help; twice the data on Daily sales (40 more observations) would save"
     )
-    assert regret.advice.endswith(" euros.")
+    assert regret.advice.endswith(" euros.") and regret.advice in str(result)
     with pytest.raises(InputError, match="no input 'demnad'"):
         regret.worth("demnad", 10)
 
@@ -223,3 +224,16 @@ def test_the_command_takes_an_earlier_run_and_a_tolerance(tmp_path):
     ]
     assert json.loads(runner.invoke(app, again).stdout)["earlier"]["replications"] > 50
     assert contents(tmp_path / "study-results") == before and (tmp_path / "study-2-results").is_dir()
+
+
+def test_the_earlier_folder_is_read_once_a_run(earlier, tmp_path, monkeypatch):
+    opened, open_journal = [], Journal.__init__
+
+    def counted(journal, folder, **options):
+        opened.append(folder)
+        open_journal(journal, folder, **options)
+
+    monkeypatch.setattr(Journal, "__init__", counted)
+    for runs in (1, 2):  # the second resumes
+        study(DATA).optimize(20, assessment=0, earlier=earlier, out=tmp_path)
+        assert opened.count(earlier) == runs

@@ -204,16 +204,15 @@ def test_a_front_has_todays_plan_and_the_balanced_one_on_it(front):
 def test_regret_an_earlier_run_and_observed_outputs_are_put_in_words(short_staffed):
     result = changed(
         short_staffed,
-        regret=Regret(0.1, 0.8, "More simulation will not help.", {"work": DataWorth(80, [0, 1], [0, 0.8])}),
+        regret=Regret(0.1, 0.8, "", {"work": DataWorth(80, [0, 1], [0, 0.8])}),
         earlier=EarlierRun({"staff": 7}, True, 120),
         observed=[ObservedOutput("wait", 31.0, 12, 20.0, (18.0, 22.0), False)],
     )
     for text in (Page(render_report(result).partition("<section")[0]).text, str(result)):
-        assert "More simulation will not help." in text and "does not reproduce the observed Wait" in text
+        assert "More simulation will hardly help;" in text and "does not reproduce the observed Wait" in text
         assert "moved from the earlier run's Clerks = 7; 120 of its replications" in text
-    saving = dataclasses.replace(result.regret, advice="80 more observations of work would save about 0.4.")
-    labelled = changed(result, regret=saving, labels={"work": "Talk time", "staff": "Clerks"})
-    assert "observations of Talk time would save about 0.4 in Clerks." in str(labelled)
+    labelled = changed(result, labels={"work": "Talk time", "staff": "Clerks"})
+    assert "on Talk time (80 more observations) would save about 0.4 in Clerks." in str(labelled)
     assert "0.4 with 80 more 0.6 with 240 more" in text_of(result)
     assert "Wait (min) 31.0 mean of 12 20.0 18.0 to 22.0 No" in text_of(result)
 
