@@ -17,6 +17,11 @@ _LEAST_PILE = 5
 _LEAST_PILE_SHARE = 0.02
 _FEWEST_DISTINCT = 4
 
+SEE_THE_TAIL = (
+    "More data that is cut off at the same place will not help, whatever the advice on data says. Observe "
+    "some of them in full, or give their limit (option bounds)."
+)
+
 
 def has_strays(observations: NDArray[Any], bounds: tuple[float, float]) -> bool:
     """Whether a few negative values lie among data that otherwise ends at zero."""
@@ -34,7 +39,12 @@ def value_warnings(
 ) -> list[str]:
     if observations.dtype == object:
         return []
-    found = _pile(observations, bounds[1]) if ranges is None else _unseen_tail(ranges)
+    found = _pile(observations, bounds[1]) if ranges is None else []
+    if tail := unseen_tail(ranges):
+        found.append(
+            f"{tail} If the answer depends on them, as a mean or a safety stock does, it rests on an assumed "
+            f"shape and not on the data. {SEE_THE_TAIL}"
+        )
     if has_strays(observations, bounds):
         found.append(
             f"{np.count_nonzero(observations < 0):,} of the {len(observations):,} values are negative, down "
@@ -64,13 +74,12 @@ def _pile(observations: NDArray[Any], bound: float) -> list[str]:
     ]
 
 
-def _unseen_tail(ranges: Ranges) -> list[str]:
-    share = ranges.unseen_share()
-    if share < max(0.01, 1.5 / len(ranges.low)):  # any sample leaves about one observation's share unseen
-        return []
-    return [
+def unseen_tail(ranges: Ranges | None) -> str | None:
+    """Return the sentences that open the warning of an unseen tail, if one is due."""
+    # Any sample leaves about one observation's share unseen.
+    if ranges is None or (share := ranges.unseen_share()) < max(0.01, 1.5 / len(ranges.low)):
+        return None
+    return (
         f"The upper tail was never observed: about {share:.0%} of the real values are {ranges.low.max():g} "
-        "or more, and the data does not say by how much. If the answer depends on them, as a mean or a "
-        "safety stock does, it rests on an assumed shape and not on the data. More data that is cut off at "
-        "the same place will not help. Observe some of them in full, or give their limit (option bounds)."
-    ]
+        "or more, and the data does not say by how much."
+    )

@@ -24,6 +24,7 @@ from studies.analysis.input_use import input_use_warnings
 from studies.analysis.observed import compare_with_observed, observed_warnings
 from studies.analysis.regret import expected_regret, runners_up
 from studies.analysis.surrogate_views import Review
+from studies.analysis.unseen_tails import tail_findings
 from studies.analysis.warm_up import pooled_warm_up
 from studies.details import Details
 from studies.findings import ConstraintEstimate, EarlierRun, Evaluation, Findings, InputSummary, WarmUp
@@ -104,7 +105,7 @@ def build_findings(run: Evidence) -> Findings:
     observed = compare_with_observed(seen, today)
     warnings = [
         *observed_warnings(seen, observed, today),
-        *checks.data_warnings(sampler),
+        *checks.data_warnings(sampler, tail_findings(spec, run.searched, run.assessed, judged, forecast)),
         *remarks,
         *checks.failure_warning(records),
         *input_use_warnings(records, sampler),

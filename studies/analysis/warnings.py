@@ -1,21 +1,25 @@
 """Warnings about the data and the model, before the search and after it."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from inputmodels.independence import dependence_warnings
+from inputmodels.oddities import unseen_tail
 from inputmodels.seeding import InputSampler
 from studies.records import Record
 
 _FEW_OBSERVATIONS = 5
 
 
-def data_warnings(sampler: InputSampler) -> list[str]:
+def data_warnings(sampler: InputSampler, tails: Mapping[str, str] | None = None) -> list[str]:
+    """`tails` has what a run showed of an input's unseen tail, which replaces the general caution."""
     found = []
     for name, model in sampler.inputs.items():
         remarks = list(model.warnings)
+        if tails and name in tails and (tail := unseen_tail(model.ranges)):
+            remarks = [f"{tail} {tails[name]}" if each.startswith(tail) else each for each in remarks]
         if model.observations is not None:
             censored = None if model.ranges is None else model.ranges.censored
             remarks += dependence_warnings(model.observations, censored=censored)

@@ -55,7 +55,7 @@ def study(folder):
 
 
 def test_a_run_advises_to_measure_the_guess_and_resumes_on_workers(study, folder):
-    result = study.optimize(60, assessment=120, out=folder / "out")
+    result = study.optimize(60, assessment=300, out=folder / "out")
     assert "more observations of returns" in result.regret.advice
     assert result.width_after("returns", 20) < 0.95 * (result.interval[1] - result.interval[0])
     warnings = " ".join(result.warnings)
@@ -63,8 +63,8 @@ def test_a_run_advises_to_measure_the_guess_and_resumes_on_workers(study, folder
     assert "a guess, worth 5 observations" in (folder / "out" / "report.html").read_text()
     sold = pd.read_csv(folder / "days.csv")["sold"]
     assert result.details.input_fits["demand"].data[-1] == pytest.approx(np.mean(sold < 26))
-    assert study.optimize(60, assessment=120, jobs=2).estimate == result.estimate
-    again = Study.from_file(folder / "study.toml").optimize(60, assessment=120, out=folder / "out")
+    assert study.optimize(60, assessment=300, jobs=2).estimate == result.estimate
+    again = Study.from_file(folder / "study.toml").optimize(60, assessment=300, out=folder / "out")
     assert again.estimate == result.estimate
 
 
