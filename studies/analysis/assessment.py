@@ -23,6 +23,7 @@ from studies.records import ASSESSMENT, PlannedReplication, Record, always_faili
 _FIRST_FRESH = 2**40  # no search gets this far
 _MOST_OTHERS = 2000
 _ROUNDING = 1e-12
+_CANNOT_TELL = 0.5  # a probability from one replication, which is as likely to lie on either side of the mean
 
 Interval = tuple[float, float] | None
 
@@ -78,6 +79,11 @@ def evaluate(
         _constraint(limit, columns, decision, posteriors, level, chained)
         for limit in goal.outcome_constraints
     ]
+    difference = _difference(columns[objective], baseline, objective, goal.sign, level, chained)
+    if not _is_deterministic(seen):
+        limits = [each if each.interval else replace(each, probability=_CANNOT_TELL) for each in limits]
+        if difference and not difference.interval:
+            difference = replace(difference, probability_better=_CANNOT_TELL)
     risky = goal.risk.kind != "mean"
     return Evaluation(
         x=fresh_copy(records[0].x),
@@ -90,7 +96,16 @@ def evaluate(
         risk_value=goal.sign * goal.risk.of(goal.sign * posteriors[objective].sample) if risky else None,
         replications=len(records),
         failed=len(records) - len(good),
-        difference=_difference(columns[objective], baseline, objective, goal.sign, level, chained),
+        difference=difference,
+    )
+
+
+def _is_deterministic(records: Sequence[Record]) -> bool:
+    """Whether some decision was run on other random numbers too, and none ever gave other outputs."""
+    first: dict[Point, Record] = {}
+    pairs = [(first.setdefault(each.job.request.point, each), each) for each in records]
+    return any(a.seed != b.seed for a, b in pairs) and all(
+        a.outcome.outputs == b.outcome.outputs for a, b in pairs
     )
 
 

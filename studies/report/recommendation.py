@@ -266,7 +266,9 @@ def cautions(result: Findings) -> list[str]:
             f'This plan was optimized under the scenario "{result.scenario}", and the figures assume it.'
         )
     if result.outputs and result.interval is None:
-        found.append("A single replication cannot show how sure any figure is, so ignore the chances.")
+        found.append(
+            "A single replication cannot show how sure any figure is. Raise the assessment before you act."
+        )
     return found
 
 

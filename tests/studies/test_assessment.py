@@ -146,3 +146,17 @@ def test_the_regression_behind_the_shares_is_scikit_learns(rows, columns, noise,
     y = 2 * x[:, 0] - 0.5 * x[:, 1] + noise * rng.normal(size=rows)
     expected = ARDRegression(fit_intercept=False, threshold_lambda=1e8).fit(x, y).coef_
     assert ard_regression(x, y) == pytest.approx(expected, abs=2e-3)
+
+
+@pytest.mark.parametrize(("noise", "chances"), [(0.3, [0.5, 0.5, 0.5]), (0, [1, 0, 0])])
+def test_a_single_replication_is_sure_of_nothing_unless_the_model_is_not_random(noise, chances):
+    def model(x, inputs, seed):
+        return {"wait": 12 / x["k"] + noise * np.random.default_rng(seed).normal()}
+
+    study = Study(
+        model, {"k": Integer(1, 6)}, minimize="k", outcome_constraints=["wait <= 5"], current={"k": 1}
+    )
+    result = study.optimize(40, assessment=1)
+    (new,), (old,) = result.outcome_constraints, result.current.outcome_constraints
+    assert [new.probability, old.probability, result.difference.probability_better] == chances
+    assert any("too small to tell" in each for each in result.warnings) == bool(noise)
