@@ -53,9 +53,9 @@ def observed_sentence(result: Findings) -> str | None:
     if not result.observed:
         return None
     names, size = Names.of(result), len(result.observed)
-    if missed := [names.label(each.output) for each in result.observed if not each.reproduced]:
-        share = f" ({len(missed)} of {size} outputs)" if size > 1 else ""
-        return f"Under today's plan the model does not reproduce the observed {listed(missed, 3)}{share}."
+    if missed := [each.output for each in result.observed if not each.reproduced]:
+        which = f"{len(missed)} of the {size} observed outputs:" if size > 1 else "the observed"
+        return f"Under today's plan the model does not reproduce {which} {listed(names.several(missed), 3)}."
     what = (
         names.label(result.observed[0].output)
         if size == 1
@@ -152,7 +152,7 @@ def width_table(result: Findings) -> Table:
         share, size = result.inputs[name].share, result.inputs[name].observations
         if share and size:
             needed = [result.observations_needed(name, factor * width) for factor in _NARROWER]
-            more = ["out of reach" if each is None else f"{each:,}" for each in needed]
+            more = ["out of reach" if each is None else number(float(f"{each:.2g}")) for each in needed]
             part = f"{share:.0%}" if share >= 0.01 else percent(share)
             rows.append(
                 [*map(Cell, [names.label(name), part, number(result.width_after(name, size), 2), *more])]

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 from studies.findings import ConstraintEstimate, Findings, decision_json
-from studies.report.text import all_numbers, decision_value, number, shorten
+from studies.report.text import all_numbers, decision_value, listed, number, shorten
 
 FEW_PARTS = 4  # of an output or a decision: up to so many are listed one by one, and more are drawn
 _PART = re.compile(r"(.+)\[(.+)\]|(.+)\.([^.]+)", re.DOTALL)
@@ -40,6 +40,18 @@ class Names:
         if name not in self.labels and _summed(name) in self.labels:
             return f"{self.label(_summed(name))} in all"
         return shorten(self.labels.get(name, name), 80)
+
+    def several(self, names: Iterable[str]) -> list[str]:
+        """Return labels, with the parts of one whole under a single label: "Late [7 and 8]"."""
+        groups: dict[str, list[str]] = {}
+        for name in names:
+            groups.setdefault(name if name in self.labels else split(name)[0], []).append(name)
+        return [
+            f"{self.label(whole)} [{listed(split(each)[1] for each in parts)}]"
+            if parts[1:] and whole not in parts
+            else listed(map(self.label, parts))
+            for whole, parts in groups.items()
+        ]
 
     def unit(self, name: str) -> str:
         found = (self.units[each] for each in (name, split(name)[0], _summed(name)) if each in self.units)

@@ -77,6 +77,15 @@ def verdict(limits: Sequence[ConstraintEstimate], confidence: float) -> Cell:
     return Cell(f"{met} of {len(limits)} met", f"lowest chance {percent(chance, confidence)}", tone)
 
 
+def tally(limits: Sequence[ConstraintEstimate], confidence: float) -> str:
+    """Return how a plan stands to several targets: "misses 3 of the 17 targets and may miss 1 more"."""
+    tones = [verdict([limit], confidence).tone for limit in limits]
+    missed, doubtful, size = tones.count("bad"), tones.count("doubtful"), len(limits)
+    verb, some = ("misses", missed) if missed else ("may miss", doubtful) if doubtful else ("meets", size)
+    share = f"{some} of the {size}" if some < size else "both" if size == 2 else f"all {size}"
+    return f"{verb} {share} targets" + f" and may miss {doubtful} more" * bool(missed and doubtful)
+
+
 def estimated(output: Estimate | None) -> Cell:
     if output is None:
         return Cell("n/a")
@@ -100,6 +109,8 @@ def output_table(plans: Plans, names: Names, objectives: Sequence[str] = ()) -> 
     """Return a row an output, the most important first, and one row for all the parts of a long one."""
     *_, last = plans.values()
     outputs = [name for plan in plans.values() for name in plan.outputs]
+    # One that no plan changes, such as the number of arrivals, comes last.
+    outputs.sort(key=lambda name: len({estimated(plan.outputs.get(name)) for plan in plans.values()}) == 1)
     long, rows = wholes(outputs), {}
     for name in dict.fromkeys([*key_outputs(last, objectives), *outputs]):
         whole = split(name)[0]
@@ -118,7 +129,7 @@ def output_table(plans: Plans, names: Names, objectives: Sequence[str] = ()) -> 
 
 def _range(plan: Evaluation, parts: list[str]) -> Cell:
     found = sorted((plan.outputs[name] for name in parts if name in plan.outputs), key=lambda o: o.estimate)
-    return Cell(f"from {estimated(found[0]).text} to {estimated(found[-1]).text}" if found else "n/a")
+    return Cell(f"lowest {estimated(found[0]).text}, highest {estimated(found[-1]).text}" if found else "n/a")
 
 
 def target_table(plans: Plans, names: Names, confidence: float) -> Table:
@@ -135,7 +146,7 @@ def target_table(plans: Plans, names: Names, confidence: float) -> Table:
         if len(limits) > 1:
             alike = len({limit.bound for limit in limits}) == 1
             text = names.target(limits[0], whole) if alike else f"{names.label(whole)} within its limit"
-            row = [Cell(text, f"each of {len(limits)}")]
+            row = [Cell(text, f"in each of {len(limits)} parts")]
         texts = {limit.text for limit in limits}
         for plan in plans.values():
             own = [limit for limit in plan.outcome_constraints if limit.text in texts]

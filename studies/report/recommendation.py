@@ -77,6 +77,8 @@ def _target_sentences(result: Findings, names: Names) -> list[str]:
     limits, sentences = result.outcome_constraints, []
     if len(limits) == 1:
         sentences.append(f"The target: {names.target(limits[0])}.")
+    elif len(rows := plans.target_table({"": plans.recommended(result)}, names, result.confidence).rows) <= 2:
+        sentences.append(f"The targets: {listed(str(row[0]) for row in rows)}.")
     for role, plan in plans.side_by_side(result).items():
         subject = "Today's plan" if role == plans.TODAY else f"The {role.lower()} plan"
         sentences.append(f"{subject} {_standing(plan, names, result.confidence)}.")
@@ -89,15 +91,8 @@ def _standing(plan: Evaluation, names: Names, confidence: float) -> str:
     limits, worst = plan.outcome_constraints, plans.least_sure(plan.outcome_constraints)
     chance = percent(worst.probability, confidence)
     if len(limits) > 1:
-        met = sum(limit.probability >= confidence for limit in limits)
-        missed = sum(limit.probability < min(confidence, 0.5) for limit in limits)
-        rest = {"meets": met, "may miss": len(limits) - met - missed, "misses": missed}
-        (verb, size), *others = (each for each in rest.items() if each[1])
-        share = f"{size} of the {len(limits)}" if others else "both" if size == 2 else f"all {size}"
-        first = f"{verb} {share} targets"
-        return (
-            f"{listed([first, *(f'{verb} {size}' for verb, size in others)])}; its lowest chance is {chance}"
-        )
+        least = f", the least sure of them with probability {chance}" * plans.meets(plan, confidence)
+        return plans.tally(limits, confidence) + least
     value = names.amount(worst.side or "", rounded(worst.estimate, worst.interval))
     gives = "" if worst.estimate is None else f"gives {value}, and "
     if worst.probability >= min(confidence, 0.5):

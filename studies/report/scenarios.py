@@ -3,7 +3,9 @@
 from studies.findings import Evaluation, Findings
 from studies.report import plans
 from studies.report.names import FEW_PARTS, Names
-from studies.report.text import Cell, Table, listed
+from studies.report.text import Cell, Table, decision_value, listed, shorten
+
+_CHANGES = {"scale": "scaled by", "shift": "shifted by", "parameters": "set to"}
 
 
 def by_scenario(result: Findings) -> dict[str | None, dict[str, Evaluation]]:
@@ -63,17 +65,30 @@ def brief_table(result: Findings) -> Table:
 def sentence(result: Findings) -> str | None:
     if not result.scenarios or not result.outcome_constraints:
         return None
-    tones: dict[str, list[str]] = {}
-    for name, plan in result.scenarios.items():
-        tones.setdefault(plans.verdict(plan.outcome_constraints, result.confidence).tone, []).append(
-            f'"{name}"'
-        )
-    one = len(result.outcome_constraints) == 1
-    verbs = {
-        "bad": f"misses {'the' if one else 'a'} target",
-        "doubtful": "is in doubt",
-        "good": f"meets the target{'' if one else 's'}",
-    }
-    subject = "Today's plan" if plans.unchanged(result) else f"The {plans.role(result).lower()} plan"
-    clauses = (f"{verb} under {listed(tones[tone])}" for tone, verb in verbs.items() if tone in tones)
-    return f"{subject} {listed(clauses)}."
+    verbs = {"bad": "misses", "doubtful": "may miss", "good": "meets"}
+    standings: dict[str, list[str]] = {}
+    for name, plan in sorted(
+        result.scenarios.items(), key=lambda each: plans.meets(each[1], result.confidence)
+    ):
+        limits = plan.outcome_constraints
+        standing = f"{verbs[plans.verdict(limits, result.confidence).tone]} the target"
+        standing = plans.tally(limits, result.confidence) if limits[1:] else standing
+        standings.setdefault(standing, []).append(f'"{name}"')
+    subject = "today's plan" if plans.unchanged(result) else f"the {plans.role(result).lower()} plan"
+    return " ".join(
+        f"Under {listed(names)}, {'it' if position else subject} {standing}."
+        for position, (standing, names) in enumerate(standings.items())
+    )
+
+
+def descriptions(result: Findings) -> list[str]:
+    """Return what each scenario changes. A result of an earlier release does not say."""
+    names, found = Names.of(result), []
+    for scenario in filter(None, by_scenario(result)):
+        changes = [
+            f"{names.label(name)} {_CHANGES[part]} {shorten(decision_value(value), 40)}"
+            for part, values in result.details.definition.get(f"the scenario {scenario}", {}).items()
+            for name, value in values.items()
+        ]
+        found += [f'The scenario "{scenario}" has {listed(changes)}.'] if changes else []
+    return found

@@ -9,7 +9,8 @@ from studies.report.names import Names
 from studies.report.text import Table, listed, number, rounded, shorten, stated
 
 _HEIGHT, _WIDTH = 23, 100  # of the screen, less a line for the report's path
-_LEAST_ROWS = 4  # that a table keeps when the screen is full, with its header and what is left out
+# The lines that a table keeps, with its header and what is left out: beside extras, and at the least.
+_FEW_ROWS, _LEAST_ROWS = 7, 4
 
 
 class Summary(NamedTuple):
@@ -85,14 +86,16 @@ def summarize(result: Findings) -> str:
     )
     room = _HEIGHT - _height([*opening, *remarks, closing]) - len(tables) - 1
     # A front is the answer itself, so it is never cut. Other tables give way to the first extras.
+    width = math.inf if result.front else _WIDTH
     rows = [min(len(each.rows) + 1, _HEIGHT) for each in tables]
-    least = [size if result.front and not k else min(size, _LEAST_ROWS) for k, size in enumerate(rows)]
 
     def taken() -> int:
-        return sum(_height(each.lines(size)) for each, size in zip(tables, rows, strict=True))
+        return sum(_height(each.lines(size, width)) for each, size in zip(tables, rows, strict=True))
 
-    while taken() > room - _height(extras[:3]) and rows != least:
-        rows[max(range(len(rows)), key=lambda k: rows[k] - least[k])] -= 1
+    for floor, reserved in ((_FEW_ROWS, _height(extras[:3])), (_LEAST_ROWS, 0)):
+        least = [size if result.front and not k else min(size, floor) for k, size in enumerate(rows)]
+        while taken() > room - reserved and rows != least:
+            rows[max(range(len(rows)), key=lambda k: rows[k] - least[k])] -= 1
     room -= taken()
     for each in extras:
         if _height([each]) <= room:
@@ -100,7 +103,7 @@ def summarize(result: Findings) -> str:
             room -= _height([each])
     blocks = [
         opening,
-        *(each.lines(size) for each, size in zip(tables, rows, strict=True)),
+        *(each.lines(size, width) for each, size in zip(tables, rows, strict=True)),
         [*remarks, closing],
     ]
     return "\n\n".join(map("\n".join, blocks))

@@ -29,11 +29,21 @@ class Table(NamedTuple):
     rows: list[list[Cell]]
     note: str = ""
 
-    def lines(self, most: int | None = None) -> list[str]:
-        """Return the header and rows as aligned text, in at most `most` lines."""
+    def lines(self, most: int | None = None, width: float = math.inf) -> list[str]:
+        """Return the header and rows as aligned text, in at most `most` lines.
+
+        If that brings it within `width`, the details of the first columns are left out.
+        """
+        tried = [self._lines(most, bare) for bare in range(len(self.header) or 1)]
+        return next((each for each in tried if max(map(len, each), default=0) <= width), tried[0])
+
+    def _lines(self, most: int | None, bare: int) -> list[str]:
         kept = self.rows if most is None or len(self.rows) < most else self.rows[: max(most - 2, 1)]
         rows = [list(map(Cell, self.header)), *kept]
-        texts = [[str(cell._replace(text=shorten(cell.text, 50))) for cell in row] for row in rows]
+        texts = [
+            [str(Cell(shorten(cell.text, 50), cell.detail * (k >= bare))) for k, cell in enumerate(row)]
+            for row in rows
+        ]
         widths = [max(map(len, column)) for column in zip(*texts, strict=True)]
         lines = ["  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in texts]
         if len(kept) < len(self.rows):

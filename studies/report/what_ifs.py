@@ -8,7 +8,8 @@ from studies.report.names import FEW_PARTS, Names
 from studies.report.text import Cell, Table, all_numbers, listed, number, percent, rounded
 
 _SOURCES = (
-    "Steps are rough estimates from the search's own replications. One that it did not explore is left out."
+    "Steps are rough estimates from the search's own replications. There is none for a step that it did not "
+    "explore, or that the study does not allow."
 )
 
 
@@ -167,11 +168,14 @@ def neighbour_sentences(result: Findings) -> list[str]:
     if not saving or not result.feasible:
         return []
     best = max(saving, key=lambda step: neighbour_limit(result, names, step).probability)
-    chance = percent(neighbour_limit(result, names, best).probability, result.confidence)
+    chance = neighbour_limit(result, names, best).probability
+    setting = f"{names.label(best.decision)} = {names.setting(best.decision, best.value)}"
+    improves, odds = f"improves {names.label(result.objective)}", percent(chance, result.confidence)
+    if chance >= result.confidence:
+        return [f"The step to {setting} {improves}, and seems to meet its target too (chance {odds})."]
     return [
-        f"Of the single steps that improve {names.label(result.objective)}, the safest seems to be "
-        f"{names.label(best.decision)} = {names.setting(best.decision, best.value)}, which meets its target "
-        f"with probability {chance}."
+        f"Of the single steps explored, none that {improves} seems safe. The nearest, {setting}, meets its "
+        f"target with probability {odds}."
     ]
 
 

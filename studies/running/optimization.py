@@ -27,7 +27,14 @@ from studies.result import Result
 from studies.running.earlier import Earlier, EarlierFolder
 from studies.running.run import Batches, Run
 from studies.running.seed_check import CHECK_COST, check_seeding, seed_warning
-from studies.storage.identity import ChangedStudyError, Identity, described, identify, scenario_key
+from studies.storage.identity import (
+    ChangedStudyError,
+    Identity,
+    described,
+    described_scenarios,
+    identify,
+    scenario_key,
+)
 from studies.storage.journal import Journal
 
 _LEAST_BUDGET_FOR_CHECK = 20
@@ -136,9 +143,10 @@ class Optimization(Run):
             *(each for each in self.warnings if each not in self._early_warnings),
             *filter(None, [late]),
         ]
+        definition = described(self.identity, self.spec) | described_scenarios(self.spec)
         evidence = Evidence(
             self.spec, self.options, self.search.successor or self.search, self.choice, self.searched,
-            assessed, warnings, self.stopped, described(self.identity, self.spec),
+            assessed, warnings, self.stopped, definition,
             self._predecessor.beside if self._predecessor else None,
         )  # fmt: skip
         return Result(**vars(with_advice(build_findings(evidence))))

@@ -79,6 +79,14 @@ def described(identity: Identity, spec: StudySpec) -> Identity:
     return identity | {_INPUT + name: model.description for name, model in spec.sampler.inputs.items()}
 
 
+def described_scenarios(spec: StudySpec) -> Identity:
+    """Return what each scenario changes, for the report. A run may be resumed with others."""
+    return {
+        f"the scenario {name}": _plain({part: values for part, values in vars(each).items() if values})
+        for name, each in spec.scenarios.items()
+    }
+
+
 def input_versions(stored: Identity) -> dict[str, int]:
     """Return the version of each input's model. Format 1 has words there, and all its versions are 1."""
     return {

@@ -16,10 +16,11 @@ from scipy import stats
 from inputmodels import fit
 from optimize import Choice, Integer, Real
 from studies import Study, load
-from studies.findings import DataWorth, EarlierRun, ObservedOutput, Regret
+from studies.findings import ConstraintEstimate, DataWorth, EarlierRun, ObservedOutput, Regret
 from studies.report.charts.catalogue import FIGURES
 from studies.report.html import render_notebook, render_report
-from studies.report.text import percent, rounded, span
+from studies.report.plans import tally
+from studies.report.text import Cell, Table, percent, rounded, span
 
 WORK = {"work": fit(np.random.default_rng(0).gamma(25, 0.4, 80))}  # its mean is near 10
 LOADS = 3 + 9 * np.sin(np.linspace(0, np.pi, 24)) ** 2
@@ -122,7 +123,11 @@ def test_no_change_and_no_answer_are_headlines(options, headline):
 
 
 def test_scenarios_say_where_the_target_holds(short_staffed):
-    assert f'misses the target under "busy" and meets the target under "{TAG}"' in text_of(short_staffed)
+    text = text_of(short_staffed)
+    assert (
+        f'Under "busy", the recommended plan misses the target. Under "{TAG}", it meets the target.' in text
+    )
+    assert '"busy" has work scaled by 1.5.' in text
     assert re.search(r"busy +\S+, not met .* \S+, not met", str(short_staffed))
     table = short_staffed.table("scenarios").fillna("").set_index(["scenario", "plan"])
     assert table.wait["busy", "today"] == pytest.approx(1.5 * table.wait["", "today"])
@@ -143,14 +148,14 @@ def test_a_roster_is_drawn_beside_todays_and_its_limits_are_one_row(roster):
     assert list(marked(plan, plan.marks[0].label).y[1::5]) == roster.x["staff"]
     assert set(marked(plan, "today").y) == {9} and set(marked(late, "target").y) == {0.2}
     met = sum(each.probability >= 0.9 for each in roster.current.outcome_constraints)
-    assert len(re.findall(rf"\(each of 24\) +{met} of 24 met", str(roster))) == 1
+    assert len(re.findall(rf"  {met} of 24 met", str(roster))) == 1
     assert f"$38,880 → ${roster.estimate:,.0f}" in text_of(roster)
     assert list(roster.table("replications").columns[2:26]) == [f"staff[{k}]" for k in range(24)]
 
 
 def test_a_scenario_is_drawn_period_by_period(roster):
     (chart,) = charts(changed(roster, scenarios={"busy": roster.current}), "scenarios")
-    assert chart.title.endswith("under busy")
+    assert chart.title.endswith('under "busy"')
     expected = [roster.current.outputs[f"late.{k}"].estimate for k in range(24)]
     assert list(chart.marks[1].y) == pytest.approx(expected)
 
@@ -268,3 +273,37 @@ def test_rounding_follows_the_interval_and_never_moves_a_number_far():
         value, width = math.copysign(10 ** (3 * value), size), 10**size
         shown = float(rounded(value, (value - width / 2, value + width / 2)).replace(",", ""))
         assert abs(shown - value) <= max(0.051 * width, 1e-5 * abs(value))
+
+
+@pytest.mark.parametrize(
+    ("chances", "words"),
+    [
+        ([0.01, 0.4, 0.72], "misses 2 of the 3 targets and may miss 1 more"),
+        ([0.95, 0.6, 1.0], "may miss 1 of the 3 targets"),
+        ([0.0, 0.1], "misses both targets"),
+        ([0.9, 1.0, 1.0], "meets all 3 targets"),
+    ],
+)
+def test_several_targets_are_counted_with_the_worst_news_first(chances, words):
+    assert tally([ConstraintEstimate("", chance, 0.0) for chance in chances], 0.9) == words
+
+
+def test_parts_that_the_model_does_not_reproduce_share_one_label(roster):
+    seen = [ObservedOutput(f"late.{k}", 0.5, 1, 0.9, (0.7, 1.1), k > 1) for k in range(24)]
+    result = changed(roster, observed=seen, labels={"late": "Late"})
+    assert "does not reproduce 2 of the 24 observed outputs: Late [0 and 1]." in str(result)
+
+
+def test_a_chart_of_whole_agents_has_whole_ticks():
+    shifts = {"staff": Integer(1, 2, size=["early", "late"]), "spare": Integer(1, 2, size=2)}
+    study = Study(lambda x, inputs, seed: {"cost": x["staff"]["early"] - x["spare"][0]}, shifts)
+    named, numbered = charts(study.optimize(30, assessment=0), "plan")
+    assert {0, 1} <= set(named.x.ticks) <= {0, 1, 2} and set(numbered.y.ticks) == {0, 1, 2}
+
+
+def test_a_table_too_wide_for_the_screen_keeps_the_details_of_its_last_columns():
+    table = Table(
+        ["", "Today", "New"], [[Cell("wait", "17 parts"), Cell("9", "8 to 10"), Cell("2", "1 to 3")]]
+    )
+    assert table.lines(width=35)[1] == "  wait  9 (8 to 10)  2 (1 to 3)"
+    assert table.lines(width=5) == table.lines()

@@ -187,17 +187,28 @@ def row_axis(names: Sequence[str]) -> Axis:
 
 
 def by_part(
-    title: str, keys: Sequence[str], label: str, shown: ArrayLike, marks: list[Mark], unit: str = ""
+    title: str,
+    keys: Sequence[str],
+    label: str,
+    shown: ArrayLike,
+    marks: list[Mark],
+    unit: str = "",
+    whole: bool = False,
 ) -> Chart:
     """Return a chart of marks whose x is a part's position. Numbered parts run across, named ones down."""
-    if len(keys) <= _MOST_NAMED and not all(key.isdigit() for key in keys):
+    if in_rows(keys):
         rows = row_axis(keys)
         turned = [replace(each, x=each.y, y=each.x) for each in marks]
-        return Chart(title, number_axis(label, shown, unit=unit, beside=rows), rows, turned)
+        return Chart(title, number_axis(label, shown, unit=unit, whole=whole, beside=rows), rows, turned)
     most = _ROOM // (1 + min(max(map(len, keys)), 8))
     every = next(step for step in (1, 2, 3, 4, 5, 10, 20, 50, len(keys)) if len(keys) <= most * step)
     ticks = {float(k): shorten(keys[k], 8) for k in range(0, len(keys), every)}
-    return Chart(title, Axis("", -0.6, len(keys) - 0.4, ticks), number_axis(label, shown, unit=unit), marks)
+    up = number_axis(label, shown, unit=unit, whole=whole)
+    return Chart(title, Axis("", -0.6, len(keys) - 0.4, ticks), up, marks)
+
+
+def in_rows(keys: Sequence[str]) -> bool:
+    return len(keys) <= _MOST_NAMED and not all(key.isdigit() for key in keys)
 
 
 def chance_axis(label: str) -> Axis:

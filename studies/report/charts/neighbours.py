@@ -32,13 +32,13 @@ _CHANCE = "chance of meeting the target"
 
 
 def neighbour_charts(result: Findings) -> list[Chart]:
-    """Return two charts for each single number, and one for each long vector."""
+    """Return two charts for each single number, and one for each vector where the numbers are many."""
     names, charts = Names.of(result), []
     for name, value in result.x.items():
         parts = names.parts(name, value)
         if name in result.idle:
             continue
-        if len(parts) >= FEW_PARTS:
+        if len(parts) >= FEW_PARTS or (len(parts) > 1 and what_ifs.has_many_neighbours(result)):
             charts += _vector_chart(result, names, name, list(parts))
             continue
         for each in [f"{name}[{key}]" for key in parts] or [name]:

@@ -15,7 +15,9 @@ from studies.report.charts.model import (
     Chart,
     Mark,
     Style,
+    bars,
     by_part,
+    in_rows,
     mark,
     steps,
     uprights,
@@ -39,9 +41,11 @@ def roster_charts(result: Findings) -> list[Chart]:
         label = plans.TODAY if plans.unchanged(result) else plans.role(result)
         marks = [columns(Style("area", ORANGE, opacity=0.75), np.array(shown, float), label.lower())]
         if name in today and all_numbers(old := list(names.parts(name, today[name]).values())):
-            marks.append(_stairs(Style("line", INK, 2), np.array(old, float), "today"))
+            outline = _strokes if in_rows(list(parts)) else _stairs
+            marks.append(outline(Style("line", INK, 2), np.array(old, float), "today"))
             shown += old
-        charts.append(by_part(names.heading(name), list(parts), "", [0, *shown], marks))
+        whole = not any(each % 1 for each in shown)
+        charts.append(by_part(names.heading(name), list(parts), "", [0, *shown], marks, whole=whole))
     return charts
 
 
@@ -53,6 +57,12 @@ def columns(style: Style, heights: Floats, label: str) -> Mark:
 def _stairs(style: Style, heights: Floats, label: str) -> Mark:
     edges, levels = steps(np.arange(len(heights) + 1) - 0.5, np.r_[heights, heights[-1]])
     return mark(style, edges, levels, label)
+
+
+def _strokes(style: Style, heights: Floats, label: str) -> Mark:
+    """Named parts follow no order, so nothing joins them."""
+    at = np.arange(len(heights))
+    return bars(style, heights, at - 0.46, at + 0.46, label)
 
 
 def dot(style: Style, parts: int) -> Style:

@@ -87,7 +87,7 @@ def scenario_charts(result: Findings) -> list[Chart]:
             )
         )
     for scenario, shown in found.items():
-        charts += part_charts(result, shown, f", under {scenario}")[:1] if scenario and shown else []
+        charts += part_charts(result, shown, f', under "{scenario}"')[:1] if scenario and shown else []
     return charts
 
 
