@@ -33,6 +33,8 @@ _FEWEST = 10  # streams that reach the tail, and replications in which an output
 # An effect is slight below this share of the output's interval, or of the gaps to nearby plans. At that share
 # of the gaps, the best plan moves a quarter of the way to them. More would reassure more often, and wrongly.
 _SLIGHT_LEVEL, _SLIGHT_GAP = 0.25, 0.5
+_TRIFLING = 0.25  # of a slight effect: one that is real but smaller may be the regression's own error
+_AT_THE_CUT = 0.05  # relative: a decision so near the cut is perhaps held there, where no slope shows it
 _SURELY, _CLEARLY = 2, 3  # standard errors, to call an effect slight and to call it real
 _PATHS_A_CONTROL, _MOST_CONTROLS = 3, 30  # more controls take out more noise, and cost more to estimate
 _LEVELS = (np.arange(400) + 0.5) / 400
@@ -68,6 +70,9 @@ def tail_findings(
     steps = _steps(plans, chosen, spec.space) if nearby else None
     gaps = {name: _gap(name, nearby) for name in limited}
     gaps[judged.objective] = 0.0 if steps is None else float(np.sqrt(np.mean(forecast.excess(plans) ** 2)))
+    amounts = [
+        each for each in spec.space.coordinates.named(chosen).values() if isinstance(each, int | float)
+    ]
 
     found = {}
     for name in names:
@@ -78,7 +83,8 @@ def tail_findings(
         choice = between[judged.objective]
         # The tail may also decide whether this plan or a near one meets a limit, and how risky each is.
         doubts = {each[output] for each in (levels, between) for output in limited} - {Influence.SLIGHT}
-        if choice is Influence.SLIGHT and (doubts or goal.risk.kind != "mean" or goal.others):
+        held = np.isclose(amounts, tail.cut, rtol=_AT_THE_CUT, atol=0).any()
+        if choice is Influence.SLIGHT and (doubts or held or goal.risk.kind != "mean" or goal.others):
             choice = Influence.UNKNOWN
         moved = [spec.labels.get(each, each) for each, level in levels.items() if level is Influence.CLEAR]
         if moved or choice is not Influence.UNKNOWN:
@@ -111,7 +117,7 @@ def _in_words(choice: Influence, estimate: Influence, objective: str, moved: lis
 
 def _judge(effects: list[Effect], slight: float) -> Influence:
     """Judge one effect as each measure of the tail's length shows it."""
-    if any(size > max(_CLEARLY * error, slight / 2) for size, error in effects):
+    if any(size > max(_CLEARLY * error, _TRIFLING * slight) for size, error in effects):
         return Influence.CLEAR
     if effects and all(size + _SURELY * error <= slight for size, error in effects):
         return Influence.SLIGHT
@@ -143,17 +149,17 @@ class _Tail:
     def __init__(self, sampler: InputSampler, name: str, assessed: Sequence[Record]) -> None:
         ranges = sampler.inputs[name].ranges
         assert ranges is not None
-        self._sampler, self._name, self._assessed, self._cut = sampler, name, assessed, ranges.low.max()
+        self._sampler, self._name, self._assessed, self.cut = sampler, name, assessed, ranges.low.max()
         # The same count in every replication, because the count itself may depend on the plan or the tail.
         self._count = min(
             int(np.median([each.outcome.usage.get(name) or 0 for each in assessed])), _MOST_VALUES
         )
         self._path = cache(self._drawn)
-        excess = self._values(assessed) - self._cut
+        excess = self._values(assessed) - self.cut
         self._ranked = np.sort(excess[excess >= 0])
         doubling = (self._lengths(2 * excess) - self._lengths(excess)).mean(axis=1)
         shapes = [self._quantiles(draw) for draw in {each.job.request.draw for each in assessed}]
-        doubt = np.ptp(np.quantile(self._lengths(np.array(shapes) - self._cut), [0.25, 0.75], axis=1), axis=0)
+        doubt = np.ptp(np.quantile(self._lengths(np.array(shapes) - self.cut), [0.25, 0.75], axis=1), axis=0)
         self._units = np.maximum(doubling, doubt)
 
     def on_level(self, output: str) -> list[Effect]:
@@ -201,16 +207,16 @@ class _Tail:
         Those are the mean, and the shares that reach the cut and as many lower levels as the paths can bear.
         """
         values = self._values(records)
-        capped = np.minimum(values, self._cut)
+        capped = np.minimum(values, self.cut)
         paths = len({each.job.request[1:] for each in records})
         count = min(paths // (_PATHS_A_CONTROL * directions), _MOST_CONTROLS)
-        lower = np.quantile(capped, np.arange(count + 1) / (count + 1) * np.mean(values < self._cut))
-        shares = [(values >= level).mean(axis=1) for level in np.unique([*lower, self._cut])]
+        lower = np.quantile(capped, np.arange(count + 1) / (count + 1) * np.mean(values < self.cut))
+        shares = [(values >= level).mean(axis=1) for level in np.unique([*lower, self.cut])]
         seen = np.column_stack([*shares, (capped.mean(axis=1) - capped.mean()) / (capped.std() or 1)])
         reaching = {each.job.request.stream for each, share in zip(records, shares[-1], strict=True) if share}
         if len(reaching) < _FEWEST or not self._units.all():
             return [], seen
-        return list(self._lengths(values - self._cut) / self._units[:, None]), seen
+        return list(self._lengths(values - self.cut) / self._units[:, None]), seen
 
     def _lengths(self, excess: Floats) -> Floats:
         """Turn (n, count) distances beyond the cut into the (2, n) measures."""

@@ -54,6 +54,19 @@ def test_the_general_warning_stays_where_nothing_can_be_told(model, assessment):
     assert finding(study.optimize(100, assessment=assessment)) == "cannot tell"
 
 
+def test_a_plan_at_the_cut_is_not_reassured():
+    def simulate(x, inputs, seed, best):
+        return {"cost": (x["order"] - best) ** 2 + 0.01 * min(inputs["demand"].sample(), 10)}
+
+    studies = (
+        Study(simulate, {"order": Integer(5, 60)}, sales(), parameters={"best": best}) for best in (15, STOCK)
+    )
+    assert [finding(each.optimize(200, assessment=200)) for each in studies] == [
+        "seems not to matter",
+        "cannot tell",
+    ]
+
+
 def test_a_limit_that_no_replication_broke_is_no_evidence():
     def simulate(x, inputs, seed):
         return {"swamped": inputs["demand"].sample() > 1000 + x["order"]}
