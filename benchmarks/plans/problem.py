@@ -74,7 +74,8 @@ class Truth:
         self.problem, self._shape, self._confidence = problem, (len(draws), paths), confidence
         rng, self.values = np.random.default_rng(0), {}
         for name, (_, count) in problem.inputs.items():
-            levels = (rng.permuted(np.tile(np.arange(paths), (count, 1)), axis=1) + 0.5) / paths
+            within = (rng.permutation(count)[:, None] + 0.5) / count  # so that together they reach the tails
+            levels = (rng.permuted(np.tile(np.arange(paths), (count, 1)), axis=1) + within) / paths
             parts = [each[name].quantile(levels.ravel()).reshape(count, paths) for each in draws]
             self.values[name] = np.hstack(parts).astype(float)
 

@@ -109,6 +109,17 @@ def _tanks(x: Floats, values: Values) -> Floats:
     return rows((x**1.3) @ [1, 0.7, 1.5, 0.5], spill[0] + spill[1], spill[2] + spill[3])
 
 
+def _spares(x: Floats, values: Values) -> Floats:
+    """Five stocks of spare parts, with one limit on what is short of them all."""
+    needed = values["failures"].reshape(5, 8, -1) * np.array([6, 9, 7, 14, 4])[:, None, None]
+    return rows(x @ [9, 2, 5, 1, 14], np.maximum(needed - x[:, None, None], 0).mean(axis=1).sum(axis=0))
+
+
+def _flood(x: Floats, values: Values) -> Floats:
+    """Return how far a season's highest surge rises over the worse of two dikes."""
+    return (values["surge"].reshape(2, 5, -1).max(axis=1) * np.array([[1], [1.4]]) - x[:, None]).max(axis=0)
+
+
 _HOURS = np.arange(24)
 _DAY = 5 + 12 * np.exp(-(((_HOURS - 10) / 3) ** 2)) + 9 * np.exp(-(((_HOURS - 17) / 2.5) ** 2))
 _TWENTY, _THIRTY = np.random.default_rng(1).random((2, 20)), np.random.default_rng(2).random((2, 30))
@@ -142,6 +153,14 @@ PROBLEMS = {
         solvers.by_listing,
         with_data=False,
     ),
+    "tanks": Problem(
+        _tanks,
+        Real(5, 150, size=4),
+        {"inflow": (stats.weibull_min(1.7), 24)},
+        [300, 4000],
+        solvers.by_slsqp([18, 45, 25, 70]),
+        [0.6, 1.0],
+    ),
     **SIMOPT,
     "desk": _queues([1], [11.5], 25, 100, limits=[0.2], budgets=[40, 1000], current=[13], held_out=True),
     "clinic": _queues(
@@ -164,13 +183,26 @@ PROBLEMS = {
         held_out=True,
     ),
     "suppliers": _alternatives(30, 3, limited=True, budgets=[200, 1500], with_data=False, held_out=True),
-    "tanks": Problem(
-        _tanks,
-        Real(5, 150, size=4),
-        {"inflow": (stats.weibull_min(1.7), 24)},
+    "spares": Problem(
+        _spares,
+        Real(0, 60, size=5),
+        {"failures": (stats.gamma(3, scale=1 / 3), 40)},
         [300, 4000],
-        solvers.by_slsqp([18, 45, 25, 70]),
-        [0.6, 1.0],
+        solvers.by_slsqp([8, 15, 10, 25, 5]),
+        [1.5],
+        "9*x[0] + 2*x[1] + 5*x[2] + x[3] + 14*x[4]",
+        held_out=True,
+    ),
+    "dikes": Problem(
+        lambda x, values: rows(x @ [3, 2], _flood(x, values) > 0),
+        Real(1, 12, size=2),
+        {"surge": (stats.gumbel_r(2, 0.5), 10)},
+        [600, 10_000],
+        solvers.by_slsqp([5, 7], lambda x, values: np.quantile(_flood(x, values), [0.95])),
+        [0.05],
+        "3*x[0] + 2*x[1]",
+        paths=100_000,
+        with_data=False,
         held_out=True,
     ),
     "storm": Problem(

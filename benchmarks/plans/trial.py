@@ -16,7 +16,8 @@ from studies.experiments.harness import Row
 
 OURS = "ours"
 
-_DRAWS = 150  # from the posterior, each with a fortieth of the problem's paths
+_DRAWS = (150, 2000)  # from the posterior, each with a fortieth of the problem's paths
+_NUMBERS = 4_000_000  # over all of those paths
 
 
 def trial(case: Row) -> Row:
@@ -58,6 +59,8 @@ def _reference(name: str, samples: int, seed: int) -> tuple[dict[str, Any], Trut
         key: fit(source.rvs(samples, random_state=rng)) if samples else as_input(key, source)
         for key, (source, _) in problem.inputs.items()
     }
-    draws = [{key: model.draw(rng) for key, model in inputs.items()} for _ in range(_DRAWS if samples else 1)]
-    truth = Truth(problem, draws, min(problem.paths // 40, 4000) if samples else problem.paths)
+    paths = problem.paths // 40 if samples else problem.paths
+    affordable = _NUMBERS // (paths * sum(count for _, count in problem.inputs.values()))
+    count = int(np.clip(affordable, *_DRAWS)) if samples else 1
+    truth = Truth(problem, [{key: each.draw(rng) for key, each in inputs.items()} for _ in range(count)], paths)
     return inputs, truth, truth(problem.solve(truth))[0]
