@@ -15,6 +15,7 @@ from inputmodels.arrays import Floats
 from optimize.history import Request
 
 _MOST_GINI = 0.8  # past it, a gamma distribution's upper quantiles fall again
+_ERRORS = 1.5
 
 
 def chain(count: int, first: int) -> list[tuple[int, int]]:
@@ -49,15 +50,17 @@ def input_variance(pairs: Floats) -> tuple[float, float]:
     return float(products.mean() + centring), float(products.std() / np.sqrt(len(products)))
 
 
-def relative_variance_of_rare(twins: Floats, event: float) -> float:
-    """Return a bound on a rare output's squared relative deviation over the posterior.
+def relative_variance_of_rare(twins: Floats, event: float, estimate: float, error: float) -> float:
+    """Return a rare output's squared relative deviation over the posterior.
 
-    Both runs of a draw seldom hold an event, so their covariance says little. But the (n, 2) `twins`, the two
-    runs of each stream, disagree at least as much as two draws' means do. That bounds the Gini coefficient
-    of those means, which gives a gamma distribution's deviation. One event of size `event` is imagined.
+    Both runs of a draw seldom hold an event, so their covariance, the `estimate`, says little and is
+    usually too low. But the (n, 2) `twins`, the two runs of each stream, disagree at least as much as two
+    draws' means do, and no more where a stream's luck keeps its rank. That bounds the Gini coefficient of
+    those means, which gives a gamma distribution's deviation. The bound stands unless the estimate, by its
+    `error`, rules it out. One event of size `event` is imagined.
     """
     gini = min((np.abs(np.diff(twins)).sum() + event) / (twins.sum() + 2 * event), _MOST_GINI)
-    return float(np.pi * gini**2 / (1 - gini**2))
+    return float(min(np.pi * gini**2 / (1 - gini**2), estimate + _ERRORS * error))
 
 
 def cycle(draws: Sequence[int], streams: Sequence[int]) -> list[tuple[int, int]]:

@@ -71,14 +71,15 @@ class OutputPosterior:
         total = float(known.var(ddof=1)) if self.informative else 0.0
         pairs = paired(values)
         means = pairs.mean(axis=1)[np.isfinite(pairs).all(axis=1)]
-        shape, carried = np.zeros(1), 0.0
+        shape, carried, error = np.zeros(1), 0.0, 0.0
         self.input_variance, self.noise_variance, independent = 0.0, total, len(known)
         if chained and len(means) < 3:
             self.input_variance, independent = total, max(len(known) // 2, 2)
         elif chained:
             independent, between = len(means), float(means.var(ddof=1))
             self.noise_variance = float(np.nanmean(np.diff(pairs) ** 2) / 2)
-            self.input_variance = min(nonnegative(*input_variance(pairs)), between)
+            found, error = input_variance(pairs)
+            self.input_variance = min(nonnegative(found, error), between)
             if self.input_variance > 0:
                 reliability = self.input_variance / between
                 carried = min(2 * reliability, 1.0) * float(np.interp(len(means), _DRAWS_FOR_SHAPE, (0, 1)))
@@ -93,18 +94,23 @@ class OutputPosterior:
         self._events: tuple[float, float, float, float] | None = None
         for edge, side in ((support.low, 1.0), (support.high, -1.0)):
             if support.event and np.mean(known == edge) >= _MOSTLY:
-                self._count_events(side * (values - edge), edge, side, max(independent, 1), chained)
+                excess = side * (values - edge)
+                self._count_events(excess, edge, side, max(independent, 1), error if chained else None)
 
     def _count_events(
-        self, values: Floats, edge: float, side: float, independent: int, chained: bool
+        self, values: Floats, edge: float, side: float, independent: int, error: float | None
     ) -> None:
-        """With k events of size s in n replications, the mean is s · Gamma(k + 1) / n (Garwood's bound)."""
+        """With k events of size s in n replications, the mean is s · Gamma(k + 1) / n (Garwood's bound).
+
+        `error` is that of `input_variance`, or None where the inputs are known.
+        """
         sizes = values[np.isfinite(values)]
         size = float(sizes @ sizes / sizes.sum()) if sizes.any() else self._support.event
         scale, mean = size / independent, float(sizes.mean())
-        if chained and mean > 0 and len(values) > 2:  # the inputs widen it, as fewer and larger events would
-            bound = mean**2 * relative_variance_of_rare(paired(np.nan_to_num(values[1:])), size)
-            self.input_variance = min(max(self.input_variance, size * scale), bound)
+        if error is not None and mean > 0 and len(values) > 2:  # as fewer and larger events would widen it
+            twins, estimate = paired(np.nan_to_num(values[1:])), max(self.input_variance, size * scale)
+            relative = relative_variance_of_rare(twins, size, estimate / mean**2, error / mean**2)
+            self.input_variance = mean**2 * relative
         self._events = edge, side, mean, scale
         self.sample = edge + side * self._event_quantiles(mean + scale, scale, _FINE_LEVELS)
 

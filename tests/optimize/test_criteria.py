@@ -8,9 +8,17 @@ from inputmodels import InputError, fit
 from inputmodels.base import as_input
 from inputmodels.seeding import InputSampler
 from optimize.acquisition import log_expected_improvement
-from optimize.crossed_design import chain, cycle, cycle_variance, input_variance, paired
+from optimize.crossed_design import (
+    chain,
+    cycle,
+    cycle_variance,
+    input_variance,
+    paired,
+    relative_variance_of_rare,
+)
 from optimize.goal import Risk, parse_limits
 from optimize.history import Request
+from optimize.methods.auto.halving import balanced_order
 from optimize.methods.auto.herding import Balancer
 from simulators.replication import open_inputs
 
@@ -94,3 +102,37 @@ def test_balanced_draws_keep_the_posteriors_mean_and_spread():
     deviation = values.std() / np.sqrt(21)
     assert np.mean(means) == pytest.approx(10, abs=0.15 * deviation)
     assert np.std(means) == pytest.approx(deviation, rel=0.2)
+
+
+def test_a_balanced_order_gives_every_row_the_same_chance_and_each_run_the_mean():
+    rng = np.random.default_rng(0)
+    features = rng.normal(size=(64, 3))
+    features[0] = 6  # herding would never take it
+    features -= features.mean(axis=0)
+    orders = np.array([balanced_order(features, rng) for _ in range(400)])
+    assert (np.sort(orders) == np.arange(64)).all()
+    assert stats.chisquare(np.bincount(orders[:, :16].ravel(), minlength=64)).pvalue > 0.01
+    assert (orders[:, :16] == 0).sum() == pytest.approx(100, abs=30)
+    at_random = features.std(axis=0) * np.sqrt(1 / 16 - 1 / 64)
+    assert (features[orders[:, :16]].mean(axis=1).std(axis=0) < 0.5 * at_random).all()
+
+
+def test_draws_for_a_margin_have_the_posteriors_tail():
+    """Under a Bayesian bootstrap, the weight of the largest of 30 values has a beta distribution."""
+    model, weights = fit(np.r_[np.arange(29.0), 60], "dp", alpha=0), []
+    for seed in range(20):
+        sampler = InputSampler({"d": model}, seed)
+        balancer = Balancer(sampler, {"d": 1}, 30, tails=True)
+        draws = [draw for _ in range(5) for draw in balancer.draws(6)]
+        assert len(set(draws)) == 30
+        weights += [sampler.distributions(draw)["d"].weights[-1] for draw in draws]
+    assert np.mean(weights > stats.beta(1, 29).ppf(0.95)) == pytest.approx(0.05, abs=0.018)
+
+
+def test_a_rare_outputs_spread_is_the_twins_unless_the_covariance_rules_it_out():
+    """Exponential chances have a relative variance of 1. With common luck, twins differ only by those."""
+    rng = np.random.default_rng(0)
+    chances = rng.exponential(0.05, (40_000, 2))
+    common, apart = (rng.random((40_000, columns)) < chances for columns in (1, 2))
+    assert relative_variance_of_rare(common * 1.0, 1, 0.3, 1) == pytest.approx(1, abs=0.15)
+    assert relative_variance_of_rare(apart * 1.0, 1, 1, 0.02) == pytest.approx(1, abs=0.05)

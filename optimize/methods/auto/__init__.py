@@ -102,7 +102,7 @@ class _AutoSearch(Search):
         require_budget(options.name, problem, least, ", or lower initial or replications")
         expected = self._end // 3 if self._is_local else self._plan.paths
         first_draw = max([0, *(request.draw + 1 for request, _ in self.recalled.results)])
-        balancer = Balancer(problem.sampler, problem.usage, expected, first_draw)
+        balancer = Balancer(problem.sampler, problem.usage, expected, first_draw, tails=problem.chained)
         self._blocks = Blocks(balancer, self.history, problem.chained, self.rng)
         self._stage: Stage | None = None
         self._kept: Point | None = None

@@ -15,6 +15,7 @@ from inputmodels.distributions import Categorical, Numeric, tail_refined_edges
 from inputmodels.seeding import InputSampler, uniform_numbers
 from inputmodels.serial import SerialSplit
 from inputmodels.structured import Rates
+from optimize.methods.auto.halving import balanced_order
 from surrogates.wasserstein import main_directions
 
 _CELLS = 40
@@ -28,13 +29,15 @@ class Balancer:
     """Hands out draws and streams, never the same twice. It plans for about `expected` of each.
 
     `usage` is the number of draws that a replication takes from each input. Where it is empty at
-    first, streams are balanced from the moment that it is filled.
+    first, streams are balanced from the moment that it is filled. Where the draws must show the posterior's
+    `tails`, they come in the order of `halving` instead.
     """
 
     def __init__(
-        self, sampler: InputSampler, usage: dict[str, int], expected: int, first_draw: int = 0
-    ) -> None:
-        self._sampler, self._usage, self._expected = sampler, usage, expected
+        self, sampler: InputSampler, usage: dict[str, int], expected: int, first_draw: int = 0,
+        tails: bool = False,
+    ) -> None:  # fmt: skip
+        self._sampler, self._usage, self._expected, self._tails = sampler, usage, expected, tails
         self._cells: dict[str, tuple[Floats, Floats]] = {}
         self._next_draw, self._next_stream = first_draw, 0
         self._pool, self._pool_size = np.zeros(0, dtype=int), 0
@@ -62,8 +65,11 @@ class Balancer:
     def draws(self, count: int) -> list[int]:
         if not self._sampler.uncertain:
             return [0] * count
-        if len(self._pool) - count < self._pool_size // 2 or not len(self._pool):
-            self._fill_pool(count)
+        if self._tails:
+            return self._in_order(count)
+        if len(self._pool) - count < self._pool_size // 3 or not len(self._pool):
+            self._pool_size = max(self._affordable(), 2 * count)
+            (self._pool, self._pool_features), self._draw_total = self._new_draws(self._pool_size), 0.0
         rows, self._draw_total = _herd(self._pool_features, count, self._draw_total)
         chosen = self._pool[rows].tolist()
         self._pool, self._pool_features = np.delete(self._pool, rows), np.delete(self._pool_features, rows, 0)
@@ -72,7 +78,7 @@ class Balancer:
     def streams(self, count: int, first: int) -> list[int]:
         """Return `count` stream numbers, none below `first`."""
         work = sum(1 + length / 1000 for length in self._lengths.values())
-        size = max(count, min(max(8 * count, 40), int(_MOST_WORK / work))) if work else count
+        size = max(count, min(5 * count + 20, int(_MOST_WORK / work))) if work else count
         candidates = range(max(first, self._next_stream), max(first, self._next_stream) + size)
         self._next_stream = candidates.stop
         if size == count:
@@ -81,15 +87,25 @@ class Balancer:
         rows, self._stream_total = _herd(features, count, self._stream_total)
         return [candidates[row] for row in rows]
 
-    def _fill_pool(self, count: int) -> None:
-        wanted = min(max(4 * self._expected, 64), _MOST_WORK // len(self._sampler.uncertain), 400)
-        self._pool_size = max(wanted, 2 * count)
-        self._pool = np.arange(self._next_draw, self._next_draw + self._pool_size)
-        self._next_draw += self._pool_size
-        drawn = [self._sampler.distributions(int(draw)) for draw in self._pool]
+    def _in_order(self, count: int) -> list[int]:
+        while len(self._pool) < count:
+            draws, features = self._new_draws(2 ** int(np.log2(self._affordable())))
+            rng = np.random.default_rng(self._sampler.key("order", self._next_draw))
+            self._pool = np.r_[self._pool, draws[balanced_order(features, rng)]]
+        chosen, self._pool = np.split(self._pool, [count])
+        return chosen.tolist()
+
+    def _affordable(self) -> int:
+        return min(max(4 * self._expected, 64), _MOST_WORK // len(self._sampler.uncertain), 400)
+
+    def _new_draws(self, count: int) -> tuple[np.ndarray, Floats]:
+        """Return the numbers of so many unused draws, and their centred features."""
+        draws = np.arange(self._next_draw, self._next_draw + count)
+        self._next_draw += count
+        drawn = [self._sampler.distributions(int(draw)) for draw in draws]
         scores = [main_directions([each[name] for each in drawn], 3) for name in self._sampler.uncertain]
         features = np.hstack([_with_spread(each[:, :1], each[:, 1:] / np.sqrt(2)) for each in scores])
-        self._pool_features, self._draw_total = features - features.mean(axis=0), 0.0
+        return draws, features - features.mean(axis=0)
 
     def _cell_features(self, name: str) -> tuple[Floats, Floats]:
         """Return cells of [0, 1], and for a draw in each: its value, then whether it is below each edge."""

@@ -237,16 +237,18 @@ class Regression:
         if layout.uncertain:
             errors, sizes = layout.by_path @ residuals, layout.by_path @ precision
             self.input_variance = float(errors @ errors / (sizes @ sizes))  # at most all that paths differ by
+            error = 0.0
             if len(layout.pairs) >= 3 and (size := sizes[layout.pairs].prod(axis=1).mean()) > 0:
-                found = nonnegative(*input_variance(errors[layout.pairs])) / size
-                self.input_variance = min(found, self.input_variance)
+                found, error = (each / size for each in input_variance(errors[layout.pairs]))
+                self.input_variance = min(nonnegative(found, error), self.input_variance)
             if self._event:
-                sizes = (relevance * (y - self.link.floor))[layout.twins]
-                bound = relative_variance_of_rare(sizes, self._event * float(relevance.mean()))
-                unseen = (
-                    self._event * relevance.sum() / total
-                ) ** 2 / self.paths  # what one coincidence would add
-                self.input_variance = min(max(self.input_variance, unseen), bound)
+                coincidence = (self._event * relevance.sum() / total) ** 2 / self.paths  # what one would add
+                self.input_variance = relative_variance_of_rare(
+                    (relevance * (y - self.link.floor))[layout.twins],
+                    self._event * float(relevance.mean()),
+                    max(self.input_variance, coincidence),
+                    error,
+                )
         self.level_variance = float(variance / total**2)
         self.level_variance -= _BALANCED * min(self.input_variance / self.paths, self.level_variance)
         self.level_variance += _UNSEEN_EVENTS * (self._unseen * self._one_path(relevance) / total) ** 2
