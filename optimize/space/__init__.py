@@ -181,6 +181,14 @@ class Space:
             part._pool = part.allowed_or(part._spread(centres, 4, rng), centres)
         return part
 
+    def listed(self) -> "Space":
+        """Return the same space with its `points`, if it has come to have few enough."""
+        if self.points is not None or (points := self._enumerate(_MAX_LISTED)) is None or not len(points):
+            return self
+        twin = copy.copy(self)
+        twin.points = twin._pool = points
+        return twin
+
     def on_log_scale(self, flags: Mask) -> "Space":
         """Return the same space with these coordinates, whose values are positive, searched in ratios."""
         twin = copy.copy(self)
@@ -268,9 +276,9 @@ class Space:
                 )
         return constraint
 
-    def _enumerate(self) -> Floats | None:
+    def _enumerate(self, most: int = _MAX_ENUMERATED) -> Floats | None:
         sizes = (self.high - self.low + 1).tolist()
-        if not (self.whole | (self.low == self.high)).all() or math.prod(sizes) > _MAX_ENUMERATED:
+        if not (self.whole | (self.low == self.high)).all() or math.prod(sizes) > most:
             return None
         grid = np.zeros((1, 0))
         for low, size in zip(self.low, map(int, sizes), strict=True):

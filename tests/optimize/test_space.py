@@ -136,3 +136,10 @@ def test_what_the_integer_solver_prints_stays_off_standard_output(capfd, monkeyp
     solve_integer_program([1.0])
     os.write(1, b"{}")
     assert capfd.readouterr() == ("{}", "debugging")
+
+
+def test_a_small_box_of_a_large_space_can_be_listed():
+    space = Space({"x": Integer(0, 100, size=3)}, ["sum(x) <= 150"])
+    box = space.box(np.full(3, 50.0), np.full(3, 49.0), np.full(3, 51.0), np.random.default_rng(0))
+    assert space.listed().points is None and box.points is None
+    assert len(box.listed().points) == 17  # of 27 steps, 7 add up to 0 and half the rest to less

@@ -121,7 +121,7 @@ class LocalSearch(Stage):
         low = np.where(space.whole, np.minimum(np.rint(low), centre - 1), low)
         high = np.where(space.whole, np.maximum(np.rint(high), centre + 1), high)
         fixed = space.unordered | space.coordinates.idle(centre[None])[0] | space.coordinates.governing
-        return space.box(centre, np.where(fixed, centre, low), np.where(fixed, centre, high), rng)
+        return space.box(centre, np.where(fixed, centre, low), np.where(fixed, centre, high), rng).listed()
 
     def _stencils(self, replications: float) -> list[Request]:
         paths = self.blocks.fresh_paths(2 * max(round(replications / 6), 1))
@@ -205,11 +205,14 @@ class LocalSearch(Stage):
     def _factors(self, model: LocalModel, point: Floats) -> Floats:
         """Return a factor for each free radius, so that the box still shows the effects that matter."""
         factors = np.full(len(model.free), TUNING.shrink)
-        decided = np.zeros(len(model.free), dtype=bool)
+        decided = held = np.zeros(len(model.free), dtype=bool)
         if model.objective:
             (slopes, slope_errors), (curvatures, errors) = model.effects(model.objective)
             decided = (np.abs(slopes) > _CLEAR * slope_errors) | (curvatures > _CLEAR * errors)
             factors[~decided] = TUNING.slow_shrink
+            # With no least point of its own in the box, it is held by a constraint, seen or not.
+            inside = ((point > self.search.space.low) & (point < self.search.space.high))[model.free]
+            held = inside & (np.abs(slopes) > np.maximum(_CLEAR * slope_errors, 2 * (curvatures + errors)))
         shown, stuck = [], np.zeros(len(model.free), dtype=bool)
         for fit, excess, broken in zip(
             model.limits, model.excess(point[None])[0], model.broken(point), strict=True
@@ -227,5 +230,5 @@ class LocalSearch(Stage):
                 stuck[fit.columns] |= broken and shown[-1].max(initial=0) < 0.5 * _CLEAR
         if shown:
             limits = np.interp(np.max(shown, axis=0), [0.5 * _CLEAR, 1.5 * _CLEAR], [1.0, TUNING.shrink])
-            factors = np.where(decided, factors, np.maximum(factors, limits))
+            factors = np.where(decided & ~held, factors, np.maximum(factors, limits))
         return np.where(stuck, TUNING.growth, factors)

@@ -74,7 +74,27 @@ def _solve(model: LocalModel, step: "_Step", search: Search, rng: np.random.Gene
 
     if box.points is None and (box.rules or search.history.failures):  # limits that the solvers cannot see
         return climb(merit, box, candidates, rng)[0][0]
-    return candidates[int(np.argmax(merit(candidates)))]
+    best = candidates[int(np.argmax(merit(candidates)))]
+    if box.points is None:
+        best = max(best, _mended(best, model, step), key=lambda point: merit(point[None])[0])
+    return best
+
+
+def _mended(point: Floats, model: LocalModel, step: "_Step") -> Floats:
+    """Return where single whole steps lead, each of which brings the constraints nearest to holding.
+
+    The integer program adds up the effects of its steps, so its answer may miss a constraint by a hair.
+    """
+    box = model.space
+    units = np.eye(box.dimension)[model.free[box.whole[model.free]]]
+    while True:
+        near = np.vstack([point + units, point - units])
+        near = np.vstack([point, near[box.contains(near)]])
+        loss, excess = step.scores(near)
+        violation = np.maximum(excess, 0).sum(axis=1)
+        if not 0 < violation[0] > violation.min():
+            return point
+        point = near[np.lexsort((loss, violation))[0]]
 
 
 class _Step:
