@@ -89,7 +89,9 @@ def fit_parameters(
     median, deviations, bounds = prior(data, with_trend)
     starts = [start] if start is not None and len(start.to_logs()) == len(deviations) else []
     steps = _WARM_STEPS if with_trend and starts and not afresh else _STEPS
-    if afresh or not starts:
+    if afresh and starts and with_trend:  # the default method starts afresh often, so one new start will do
+        starts += [median._replace(lengths=median.lengths / 2)]
+    elif afresh or not starts:
         starts += [median, median._replace(lengths=median.lengths / 5)]
     return most_probable(
         lambda each: negative_log_likelihood(data, each, kernel), median, deviations, bounds, starts, steps

@@ -7,7 +7,6 @@ h = (count - 1) / 2, log s² has the mean log σ² + ψ(h) - log h and the varia
 from collections.abc import Callable
 
 import numpy as np
-from scipy.linalg import solve
 from scipy.special import digamma, polygamma
 
 from inputmodels.arrays import Floats
@@ -45,7 +44,7 @@ def smooth_noise(x: Floats, variances: Floats, counts: Floats, sharing: Floats |
     eye = np.eye(len(logs))
     luck = eye if sharing is None else 0.3 * eye + sharing[np.ix_(known, known)]
     covariance = correlation(x[known]) + luck * np.sqrt(np.outer(errors, errors)) + 0.1 * eye
-    weights = solve(covariance, logs - logs.mean(), assume_a="pos", check_finite=False)
+    weights = np.linalg.solve(covariance, logs - logs.mean())
     return lambda features: np.exp(logs.mean() + correlation(features) @ weights)
 
 

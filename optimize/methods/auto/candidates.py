@@ -14,7 +14,7 @@ from optimize.acquisition import climb, log_expected_improvement, steered
 from optimize.history import sharing_with
 from optimize.methods.auto.blocks import Blocks
 from optimize.methods.auto.surrogates import Surrogates
-from optimize.search import Search, as_point
+from optimize.search import Search
 from surrogates.lookahead import Lookahead
 
 _MOST = 96
@@ -30,14 +30,13 @@ class Candidates:
     ) -> None:
         self._surrogates, self._exploring = surrogates, exploring
         self._infeasible = surrogates.violation(incumbent[None])[0] > 0
-        ranked = dict.fromkeys(map(tuple, self._ranked(search, incumbent).tolist()))
-        ranked.pop(as_point(incumbent), None)
-        candidates = list(ranked)
-        if len(candidates) > _MOST:  # all of the first few, and ever fewer of the rest
-            ranks = np.unique((np.linspace(0, 1, _MOST) ** 2 * (len(candidates) - 1)).astype(int))
-            candidates = [candidates[rank] for rank in ranks]
-        self._points = np.array([incumbent, *candidates])
-        self._free = np.array([False, *(point not in blocks.visited for point in candidates)])
+        ranked = np.vstack([incumbent, self._ranked(search, incumbent)]) + 0.0  # so that no zero is signed
+        others = list({point.tobytes(): row for row, point in enumerate(ranked)}.values())[1:]
+        if len(others) > _MOST:  # all of the first few, and ever fewer of the rest
+            ranks = np.unique((np.linspace(0, 1, _MOST) ** 2 * (len(others) - 1)).astype(int))
+            others = [others[rank] for rank in ranks]
+        self._points = ranked[[0, *others]]
+        self._free = np.array([False, *(tuple(x) not in blocks.visited for x in self._points[1:].tolist())])
         self._first = True
 
         response = surrogates.objective

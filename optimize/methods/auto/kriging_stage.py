@@ -160,8 +160,9 @@ class KrigingStage(Stage):
                 window,
                 overlap(window, self.trust_region) > TUNING.settled_overlap,
             )
+            self._fitter.closing_in = True
             self._next_region = spent + self._settled * TUNING.region_life * max(budget, spent)
-        width = max(self.search.problem.batch, TUNING.settled_batch if self._settled else TUNING.batch)
+        width = self._width(0 if turning else len(blocks.visited), turning or blocks.opened > 1)
         surrogates = self._fit(self._fitter, table, refit=redraw)
         incumbent = self._incumbent(
             surrogates, anywhere=turning or 0 < self.remaining < (width + 1) * blocks.size
@@ -185,6 +186,14 @@ class KrigingStage(Stage):
                 candidates.pick_candidate() if blocks.visited and not closing else candidates.pick_incumbent()
             )
         return batch
+
+    def _width(self, visited: int, later: bool) -> int:
+        """Return how many visits to plan at once. The short rest of a long block needs no fit of its own."""
+        usual = TUNING.settled_batch if self._settled else TUNING.batch
+        length = self._plan.length if later else self._plan.first_length
+        rest = length - visited
+        joined = usual < rest <= 1.5 * usual and length > TUNING.settled_batch
+        return max(self.search.problem.batch, rest if joined else usual)
 
     def _fit(self, fitter: SurrogateFitter, table: Summary, refit: bool) -> Surrogates:
         if self.trust_region is self.space:

@@ -23,14 +23,18 @@ from surrogates.geometry import squared_distances
 
 _BANDWIDTH = 0.15
 _SHARED = 0.95
+_GROWTH, _SLOW_GROWTH = 1.2, 1.5  # of the visits, between two estimates of the hyperparameters
 
 
 class SurrogateFitter:
-    """Fits `Surrogates` to the visits again and again."""
+    """Fits `Surrogates` to the visits again and again.
+
+    Once the search is `closing_in`, the whole space's fit only places the trust region, so it is tuned less.
+    """
 
     def __init__(self, search: Search, chained: bool) -> None:
-        self._search, self.chained = search, chained
-        self._fitters: dict[Hashable, Fitter] = defaultdict(lambda: Fitter(growth=1.2, with_trend=True))
+        self._search, self.chained, self.closing_in = search, chained, False
+        self._fitters: dict[Hashable, Fitter] = defaultdict(lambda: Fitter(with_trend=True))
 
     def copy(self) -> "SurrogateFitter":
         """Return a twin whose fits leave this one's warm starts as they are."""
@@ -58,6 +62,7 @@ class SurrogateFitter:
                     bound + abs(bound - means.min()) + 3 * error, float(np.quantile(means[:ordinary], 0.2))
                 )
             fitter = self._fitters[output, multiple, space is self._search.space]
+            fitter.growth = _SLOW_GROWTH if self.closing_in and space is self._search.space else _GROWTH
             # A constraint needs the level. Kriging that took the common noise as exact would read the level
             # off small misfits in its shape, so a little of that noise counts as independent.
             shared = sharing if bound is None else _SHARED * sharing + (1 - _SHARED) * np.eye(len(sharing))
