@@ -18,7 +18,8 @@ def main(
     problem: Annotated[list[str] | None, typer.Option(help=f"Any of {', '.join(PROBLEMS)}.")] = None,
     held_out: Annotated[bool, typer.Option(help="The problems that have no part in tuning.")] = False,
     optimizer: Annotated[
-        list[str] | None, typer.Option(help="ours, optuna, botorch, astrodf, ocba or halving; repeatable.")
+        list[str] | None,
+        typer.Option(help="ours, optuna, botorch, astrodf, astrodf-gradients, ocba or halving; repeatable."),
     ] = None,
     samples: Annotated[
         list[int] | None, typer.Option(help="Observations an input; 0 for known inputs.")

@@ -14,7 +14,9 @@ import numpy as np
 from scipy.special import ndtri
 
 from benchmarks.plans.problem import Problem
+from benchmarks.plans.simopt_twins import SIMOPT
 from inputmodels.arrays import Floats
+from inputmodels.errors import InputError
 from inputmodels.seeding import EMPIRICAL, InputSampler
 from optimize.ocba import ocba
 from simulators.replication import open_inputs
@@ -133,6 +135,24 @@ def with_astrodf(problem: Problem, sampler: InputSampler, budget: int) -> Floats
     return np.array(astrodf(objective)["x"], ndmin=1)
 
 
+def with_astrodf_gradients(problem: Problem, sampler: InputSampler, budget: int) -> Floats:
+    """Run it on simoptlib's own version of the problem, whose replications return gradients too."""
+    from mrg32k3a.mrg32k3a import MRG32k3a
+    from simopt.directory import problem_directory
+    from simopt.solvers.astrodf import ASTRODF
+
+    name = next((name for name, twin in SIMOPT.items() if twin is problem and not twin.limits), None)
+    if name is None:
+        raise InputError("astrodf-gradients needs one of SimOpt's problems with no limits: FIXEDSAN-1.")
+    bounded = type(name, (problem_directory[name],), {"upper_bounds": tuple(problem.space.high)})
+    theirs, solver = bounded(fixed_factors={"budget": budget}), ASTRODF()
+    count = theirs.model.n_rngs
+    streams = [MRG32k3a(s_ss_sss_index=[sampler.seed, k, 0]) for k in range(count + 3)]
+    solver.solution_progenitor_rngs, solver.rng_list = streams[:count], streams[count:]
+    found = solver.run(theirs)
+    return np.array(found[found["budget"] <= budget]["solution"].iloc[-1])
+
+
 def with_ocba(problem: Problem, sampler: InputSampler, budget: int) -> Floats:
     points = problem.space.points
     values: list[list[float]] = [[] for _ in points]
@@ -162,6 +182,7 @@ PEERS: dict[str, Callable[[Problem, InputSampler, int], Floats]] = {
     "optuna": with_optuna,
     "botorch": with_botorch,
     "astrodf": with_astrodf,
+    "astrodf-gradients": with_astrodf_gradients,
     "ocba": with_ocba,
     "halving": with_halving,
 }

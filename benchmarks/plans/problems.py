@@ -139,7 +139,7 @@ PROBLEMS = {
         lambda x, values: rows(x[0], values["peak"][0] > x[0]),
         Real(1, 200),
         {"peak": (stats.expon(scale=10), 1)},
-        [400, 20_000],
+        [400, 50_000],
         solvers.by_bisection,
         [0.01],
         "x",

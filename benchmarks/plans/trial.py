@@ -62,5 +62,7 @@ def _reference(name: str, samples: int, seed: int) -> tuple[dict[str, Any], Trut
     paths = problem.paths // 40 if samples else problem.paths
     affordable = _NUMBERS // (paths * sum(count for _, count in problem.inputs.values()))
     count = int(np.clip(affordable, *_DRAWS)) if samples else 1
-    truth = Truth(problem, [{key: each.draw(rng) for key, each in inputs.items()} for _ in range(count)], paths)
+    truth = Truth(
+        problem, [{key: each.draw(rng) for key, each in inputs.items()} for _ in range(count)], paths
+    )
     return inputs, truth, truth(problem.solve(truth))[0]
