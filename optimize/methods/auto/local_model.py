@@ -23,6 +23,7 @@ _MOST_SCREENED = 12
 _MOST_ROWS = 6000  # the latest replications; ten times that over the coordinates, if those are few
 _DEARER_IS_SAFER = 0.7  # the slope expected of a rare event's link, which decides only where none is seen
 _UNSEEN_ON_THE_WAY = 0.4
+_TIE = 1e-4  # of the known cost across the box
 _PRIORS = np.array([3.0, 0.7, 0.4])  # of η across a radius: slopes, curvatures and products
 
 
@@ -89,8 +90,9 @@ class LocalModel(Surrogate):
 
     def damped_loss(self, points: Floats) -> Floats:
         """Return the objective, bent upward by as much as it is in doubt, so that noise moves it little."""
-        if self.objective is None:
-            return self.cost(points)
+        if self.objective is None:  # in the end, of plans that cost the same, the centre is the best tested
+            across = np.abs(self.cost.slopes * (self.space.high - self.space.low))[self.free]
+            return self.cost(points) + (self._maturity >= 1) * _TIE * self.offsets(points) ** 2 @ across
         (_, slope_errors), (curvatures, errors) = self.effects(self.objective)
         damping = np.maximum(-curvatures, 0) + TUNING.damping * (slope_errors + errors)
         return self.mean(points) + self.offsets(points) ** 2 @ damping

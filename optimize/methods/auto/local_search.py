@@ -65,6 +65,7 @@ class LocalSearch(Stage):
                     self._centre, self._final = plan, None
                     self._box = self._draw_box(self.rng)
                     yield self._stencils(count / 2)
+                self._surround(self._decided()[1])
                 yield self._confirmations(max((self._end - self.history.spent) // left, 2))
         while True:  # the run has been extended
             count = max(self.history.spent - self._began, 24) // 8
@@ -104,6 +105,14 @@ class LocalSearch(Stage):
                     model, plan = wider, other
             self._final = self.history.spent, model, plan
         return self._final[1:]
+
+    def _surround(self, plan: Floats) -> None:
+        """Move the box where a plan's whole number lies on its edge, so that both neighbours can be tried."""
+        space, box = self.search.space, self._box
+        edge = ((plan <= box.low) & (plan > space.low)) | ((plan >= box.high) & (plan < space.high))
+        if (edge & space.whole & (box.high > box.low)).any():
+            self._centre, self._final = plan, None
+            self._box = self._draw_box(self.rng)
 
     def _best_in(self, box: Space, rng: np.random.Generator) -> tuple[LocalModel, Floats]:
         model = self._model(1.0, box)
