@@ -18,7 +18,7 @@ import numpy as np
 from inputmodels.arrays import Floats, Mask
 from optimize.history import Request, Summary
 from optimize.methods.auto.blocks import Blocks
-from optimize.methods.auto.confirmation import keeps_current
+from optimize.methods.auto.confirmation import keeps_current, with_better_choice
 from optimize.methods.auto.front_stage import FrontStage
 from optimize.methods.auto.herding import Balancer
 from optimize.methods.auto.known_cost import KnownCost, cost_ceiling
@@ -254,7 +254,8 @@ class _AutoSearch(Search):
         self._stage, steps = kriging, kriging.steps()
         while self.history.spent < self._plan.budget:
             yield next(steps)
-        return LocalSearch(self, self._blocks, np.array(kriging.best()), TUNING.near_radius, self._end)
+        start = yield from with_better_choice(kriging, round(TUNING.choice_share * self._end))
+        return LocalSearch(self, self._blocks, np.array(start), TUNING.near_radius, self._end)
 
     def _has_earlier_answer(self) -> bool:
         """Whether an earlier run's decision spares the local search a design."""

@@ -30,7 +30,9 @@ class Tuning:
     # With outcome constraints, the share of the budget for kriging before the local search; and with
     # unordered choices, which the local search leaves as they are. More misses fewer basins.
     kriging_share: float = 0.3
-    kriging_share_with_choices: float = 0.5
+    kriging_share_with_choices: float = 0.45
+    # The share, at most, for then setting kriging's choices against their alternatives.
+    choice_share: float = 0.12
     # Kriging fits each constraint apart, and learns slowly in many coordinates. Past these it is left out.
     most_kriged_constraints: int = 2
     most_kriged_with_constraints: int = 8
