@@ -42,6 +42,7 @@ _PLAN_RANGE = (60, 20_000)  # of a budget that is planned from a time limit
 _FIRST_LEG = 100  # replications for each decision
 _SEARCH_SHARE = 0.85  # of a time limit; the assessment gets the rest
 _PLANNED_SHARE = 0.7  # of a time limit, for the search's replications; the method needs time too
+_OWN_PACE = 0.0015  # seconds that the search typically adds to a replication
 
 
 def default_assessment(budget: int) -> int:
@@ -115,14 +116,14 @@ class Optimization(Run):
         return "Assessment", len(self._batch) - self._waiting, len(self._batch)
 
     def seconds_left(self) -> float | None:
-        """Return how long the model has still to run, once the check has shown its pace."""
+        """Return how long the run has still to go, once the check has shown the model's pace."""
         if not self.options.budget or self.options.tolerance or len(self.stored) < CHECK_COST:
             return None
         assessed = (1 + bool(self.spec.current)) * (1 + len(self.spec.scenarios) - bool(self.spec.scenario))
         assessed += (FRONT_SIZE - 1) * bool(self.spec.goal.others)
         left = self.options.budget + assessed * self.assessment - len(self.stored)
         pace = float(np.median([record.outcome.seconds for record in self.stored.values()]))
-        return min(max(left, 0) * pace / self.workers, self.options.time_limit or math.inf)
+        return min(max(left, 0) * (pace / self.workers + _OWN_PACE), self.options.time_limit or math.inf)
 
     def cut_short(self, reason: str) -> None:
         """After the search, the assessment still follows."""

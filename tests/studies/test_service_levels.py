@@ -247,3 +247,18 @@ def test_a_formulas_interval_stops_at_its_known_part():
 
     study = Study(simulate, {"k": Integer(1, 9)}, {"work": stats.expon()}, minimize="100*k + wait")
     assert study.evaluate({"k": 5}, 6).interval[0] == 500
+
+
+def test_a_rule_that_does_better_at_no_cost_is_taken():
+    speeds = {"a": 1.0, "b": 1.25, "c": 0.8, "d": 1.1}
+
+    def model(x, inputs, seed):
+        load = 20 * inputs["work"].sample(8).mean() / (speeds[x["rule"]] * (0.5 + x["own"] + 2 * x["hired"]))
+        return {"wait": math.exp(min(4 * (load - 1), 9))}
+
+    decisions = {"rule": Choice(list(speeds)), "own": Integer(0, 40), "hired": Integer(0, 30)}
+    goal = {"minimize": "3*own + 5*hired", "outcome_constraints": ["wait <= 0.5"]}
+    studies = (
+        Study(model, decisions, {"work": stats.gamma(4, scale=0.25)}, **goal, seed=k) for k in range(8)
+    )
+    assert [each.optimize(200, assessment=0).x["rule"] for each in studies] == ["b"] * 8
