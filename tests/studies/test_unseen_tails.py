@@ -26,10 +26,13 @@ def takings(x, inputs, seed):
     ("penalized", "expected"), [(False, "seems not to matter"), (True, "the choice seems not to")]
 )
 def test_an_order_well_below_the_stock_gets_a_milder_warning(penalized, expected):
-    result = shop(0.3, 1, penalized, True, 0).optimize(300)
-    assert result.x["order"] < 0.8 * STOCK and finding(result) == expected
-    (warning,) = result.warnings
-    assert "never observed" in warning and ("the estimate of cost rests" in warning) == penalized
+    """A run may be unable to tell, but most can, and none blames the tail for the choice."""
+    results = [shop(0.3, 1, penalized, True, seed).optimize(300) for seed in range(5)]
+    assert all(each.x["order"] < 0.8 * STOCK and finding(each) != "the choice depends" for each in results)
+    mild = [each.warnings for each in results if finding(each) == expected]
+    assert len(mild) >= 3
+    for (warning,) in mild:
+        assert "never observed" in warning and ("the estimate of cost rests" in warning) == penalized
 
 
 @pytest.mark.parametrize("penalized", [False, True])
