@@ -9,6 +9,8 @@ from inputmodels.errors import InputError, choices_hint
 from studies.details import Details
 from studies.records import Record
 
+_LEAST_SUGGESTED = 20  # observations
+
 
 @dataclass(frozen=True)
 class Estimate:
@@ -116,11 +118,19 @@ class WarmUp:
 
 @dataclass(frozen=True)
 class InputSummary:
-    """An input's model, its number of observations, and its share of the input uncertainty."""
+    """An input's model, its number of observations, and its share of the input uncertainty.
+
+    Attributes:
+        share_interval: where the share may really lie, given the size of the assessment.
+        may_be_largest: whether its share may be the largest. If that holds for several inputs, the assessment
+            cannot tell which to measure. It and the interval are None where they were not measured.
+    """
 
     description: str
     observations: int | None
     share: float | None
+    share_interval: tuple[float, float] | None = None
+    may_be_largest: bool | None = None
 
 
 @dataclass(frozen=True)
@@ -140,11 +150,22 @@ class RunnerUp:
 
 @dataclass(frozen=True)
 class DataWorth:
-    """What more data on an input would save, by the share of its uncertainty that the data removes."""
+    """What more data on an input would save, by the share of its uncertainty that the data removes.
+
+    Attributes:
+        may_be_best: whether it is the input whose `suggested` data saves most, or may be so within the error
+            of the inputs' shares. None in a result that was stored without it.
+    """
 
     observations: int
     shares: list[float]
     savings: list[float]
+    may_be_best: bool | None = None
+
+    @property
+    def suggested(self) -> int:
+        """The number of further observations that the advice speaks of."""
+        return max(self.observations, _LEAST_SUGGESTED)
 
 
 @dataclass(frozen=True)

@@ -19,7 +19,7 @@ from studies.analysis import verdicts
 from studies.analysis import warnings as checks
 from studies.analysis.assessment import column, evaluate
 from studies.analysis.input_fits import input_fit
-from studies.analysis.input_shares import input_shares
+from studies.analysis.input_shares import Shares, contenders, input_shares
 from studies.analysis.input_use import input_use_warnings
 from studies.analysis.observed import compare_with_observed, observed_warnings
 from studies.analysis.regret import expected_regret, runners_up
@@ -136,10 +136,7 @@ def build_findings(run: Evidence) -> Findings:
         feasible=feasible,
         confidence=goal.confidence,
         outcome_constraints=judged.outcome_constraints if judged else [],
-        inputs={
-            name: InputSummary(model.description, model.size, shares.get(name))
-            for name, model in sampler.inputs.items()
-        },
+        inputs=_input_summaries(spec, shares),
         runners_up=[] if goal.others else runners_up(forecast, search, chosen, spec.level),
         difference=judged.difference if judged else None,
         warm_up=_warm_ups(run),
@@ -218,15 +215,29 @@ def _nearest_limited(judged: Evaluation) -> str | None:
     return min(named, key=room).side if named else None
 
 
-def _shares(run: Evidence, judged: Evaluation | None, output: str) -> dict[str, float]:
+def _shares(run: Evidence, judged: Evaluation | None, output: str) -> Shares:
     if judged is None:
-        return {}
+        return Shares({}, {})
     sampler = run.spec.sampler
     used = {name for record in run.assessed for name in record.outcome.usage}
     names = [name for name in sampler.uncertain if name in used and judged.outputs[output].input_sd > 0]
     draws = [record.job.request.draw for record in run.assessed]
     shares = input_shares(sampler, draws, column(run.assessed, output), names)
-    return {name: 0.0 for name in sampler.inputs if name not in names} | shares
+    return Shares.exactly({name: 0.0 for name in sampler.inputs if name not in names}).beside(shares)
+
+
+def _input_summaries(spec: StudySpec, shares: Shares) -> dict[str, InputSummary]:
+    largest = contenders(*shares) if any(shares.estimates.values()) else []
+    return {
+        name: InputSummary(
+            model.description,
+            model.size,
+            shares.estimates.get(name),
+            shares.interval(name, spec.level),
+            name in largest if largest else None,
+        )
+        for name, model in spec.sampler.inputs.items()
+    }
 
 
 def _draws(run: Evidence, name: str) -> list[Distribution]:

@@ -1,14 +1,16 @@
 """Whether more work would change the decision: the expected regret and the runners-up."""
 
-from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
 from inputmodels.arrays import Floats
+from inputmodels.seeding import InputSampler
 from optimize.regret.forecast import Forecast
 from optimize.regret.margin import SHARES
 from optimize.search import Search
 from optimize.space import Point, Space
+from studies.analysis.input_shares import RESAMPLES, Shares, contenders
 from studies.findings import DataWorth, Regret, RunnerUp
 from studies.problem import StudySpec
 
@@ -19,18 +21,35 @@ _FEW_STEPS = 60  # in a whole decision's range, up to which every step counts
 
 
 def expected_regret(
-    forecast: Forecast, search: Search, chosen: Point, spec: StudySpec, margin_shares: Mapping[str, float]
+    forecast: Forecast, search: Search, chosen: Point, spec: StudySpec, margin_shares: Shares
 ) -> Regret | None:
     """`margin_shares` are the inputs' shares of the uncertainty about the nearest outcome constraint."""
     margin = search.margin_savings(chosen)
     if margin is None or not forecast.knows_data:
         return None
-    gains, inputs = forecast.gains(), {}
+    gains, inputs, worths = forecast.gains(), {}, {}
+    resampled: dict[str, Floats] = {}
+    margin_shares = _unknown_shares(spec.sampler).beside(margin_shares)
     for name, model in spec.sampler.inputs.items():
-        share = margin_shares.get(name, model.uncertain / max(len(spec.sampler.uncertain), 1))
+        share = margin_shares.estimates[name]
         savings = gains.inputs.get(name, 0.0) + np.interp(share * SHARES, SHARES, margin) - margin[0]
         inputs[name] = DataWorth(model.size or 0, SHARES.tolist(), savings.tolist())
+        removed = inputs[name].suggested / (inputs[name].observations + inputs[name].suggested)
+        worths[name] = float(np.interp(removed, SHARES, savings))
+        others = np.interp(removed * margin_shares.resampled[name], SHARES, margin)
+        resampled[name] = others - np.interp(removed * share, SHARES, margin) + worths[name]
+    best = contenders(worths, resampled)
+    inputs = {name: replace(each, may_be_best=name in best) for name, each in inputs.items()}
     return Regret(gains.search + float(margin[0]), gains.data + float(margin[-1] - margin[0]), "", inputs)
+
+
+def _unknown_shares(sampler: InputSampler) -> Shares:
+    """Return even shares for the uncertain inputs, of which any might be the largest."""
+    names, rng = sampler.uncertain, np.random.default_rng(sampler.key("shares"))
+    splits = rng.exponential(size=(len(names), RESAMPLES))
+    splits /= splits.sum(axis=0)
+    even = Shares({name: 1 / len(names) for name in names}, dict(zip(names, splits, strict=True)))
+    return Shares.exactly(dict.fromkeys(sampler.inputs, 0.0)).beside(even)
 
 
 def are_apart(space: Space, point: Floats, others: Floats) -> bool:

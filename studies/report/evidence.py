@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from studies.findings import Findings, ObservedOutput
+from studies.findings import Findings, InputSummary, ObservedOutput
 from studies.report.names import Names
-from studies.report.text import Cell, Table, is_exact, listed, number, percent, rounded, span
+from studies.report.text import Cell, Table, is_exact, listed, number, percent, rounded, span, stated
 
 _NARROW = 0.005  # of an estimate: an interval that more data need not narrow
 _NARROWER = (0.75, 0.5)
+_MOST_RIVALS = 3  # inputs that a sentence names
 MOST_INPUTS = 12
 
 
@@ -28,14 +29,38 @@ def advice_sentence(result: Findings) -> str | None:
             f"Most of the interval of {subject} is simulation noise: "
             "a larger assessment would narrow it more than new data."
         )
+    if (rivals := leading_inputs(result))[1:]:
+        return (
+            f"To be surer of {subject}, first run a larger assessment: this one cannot tell "
+            f"{which_to_measure(result, rivals)}."
+        )
     name = max(shares, key=shares.__getitem__)
     more = result.inputs[name].observations or 0
     after = result.width_after(name, more)
-    part = f" ({shares[name]:.0%} of the input uncertainty)" if len(shares) > 1 else ""
+    share = _share_range(result.inputs[name]) or f"{shares[name]:.0%}"
+    part = f" ({share} of the input uncertainty)" if len(shares) > 1 else ""
     return (
         f"To be surer of {subject}, measure {Names.of(result).label(name)}{part}: {more:,} more observations "
         f"would narrow its interval from {number(width, 2)} to about {number(after, 2)} wide."
     )
+
+
+def leading_inputs(result: Findings) -> list[str]:
+    """Return the input with the largest share, and any others that may really have it."""
+    ranked = ranked_inputs(result)
+    return [name for name in ranked if result.inputs[name].may_be_largest] or ranked[:1]
+
+
+def which_to_measure(result: Findings, rivals: list[str]) -> str:
+    if len(rivals) > _MOST_RIVALS:
+        return f"which of {len(rivals)} inputs to measure"
+    *others, last = map(Names.of(result).label, rivals)
+    return f"whether to measure {', '.join(others)} or {last}"
+
+
+def _share_range(summary: InputSummary) -> str:
+    low, high = (f"{end:.0%}" for end in summary.share_interval or (0, 0))
+    return "" if low == high else f"{low} to {high}"
 
 
 def earlier_sentence(result: Findings) -> str | None:
@@ -154,12 +179,13 @@ def width_table(result: Findings) -> Table:
             needed = [result.observations_needed(name, factor * width) for factor in _NARROWER]
             more = ["out of reach" if each is None else number(float(f"{each:.2g}")) for each in needed]
             part = f"{share:.0%}" if share >= 0.01 else percent(share)
-            rows.append(
-                [*map(Cell, [names.label(name), part, number(result.width_after(name, size), 2), *more])]
-            )
+            widths = map(Cell, [number(result.width_after(name, size), 2), *more])
+            rows.append([Cell(names.label(name)), Cell(part, _share_range(result.inputs[name])), *widths])
     header = ["Input", "Share of input uncertainty", "Width with twice the data"]
     header += [f"Observations to add for width {number(factor * width, 2)}" for factor in _NARROWER]
     note = f"The interval is {number(width, 2)} wide. Each row adds observations of that input alone."
+    if any(row[1].detail for row in rows):
+        note += f" Each share has a {stated(result.level)} interval, which a larger assessment narrows."
     if len(rows) > MOST_INPUTS:
         note += f" The {MOST_INPUTS} inputs that matter most are listed, of {len(result.inputs)}."
     return Table(header, rows[:MOST_INPUTS], note)

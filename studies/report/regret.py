@@ -3,14 +3,13 @@
 from dataclasses import replace
 
 from studies.findings import Findings
-from studies.report.evidence import MOST_INPUTS
+from studies.report.evidence import MOST_INPUTS, which_to_measure
 from studies.report.names import Names
 from studies.report.text import Cell, Table, count, number
 
 _MINOR = 0.2  # one part of the regret beside the other
 _SLIGHT = 0.05  # of the data's part: what doubling one input's data must win to be advised
 _NEGLIGIBLE = 1e-5  # of the objective
-_LEAST_ADVISED = 20  # observations
 _MORE_DATA = (0.5, 1, 3)  # as multiples of the observations at hand
 
 
@@ -34,10 +33,16 @@ def sentence(result: Findings) -> str | None:
         return f"{simulation}."
     if regret.data < _MINOR * regret.search:
         return f"{simulation}; more data will hardly help."
-    more = {name: max(each.observations, _LEAST_ADVISED) for name, each in regret.inputs.items()}
-    name = max(more, key=lambda name: regret.worth(name, more[name]))
+    more = {name: each.suggested for name, each in regret.inputs.items()}
+    name, *others = sorted(more, key=lambda name: -regret.worth(name, more[name]))
+    rivals = [name, *(each for each in others if regret.inputs[each].may_be_best)]
     if (worth := regret.worth(name, more[name])) < _SLIGHT * regret.data:
         data, worth = f"only far more data could {verb} up to", regret.data
+    elif rivals[1:]:
+        return (
+            f"{simulation}; more data could {verb} up to about {_gain(names, result, regret.data)}{of_what}, "
+            f"but it takes a larger assessment to tell {which_to_measure(result, rivals)}."
+        )
     elif more[name] == regret.inputs[name].observations:
         data = f"twice the data on {names.label(name)} ({more[name]:,} more observations) would {verb}"
     else:
@@ -67,6 +72,8 @@ def worth_table(result: Findings) -> Table:
         f"{names.label(result.objective)}. Unlimited data would {_verb(result)} about {data}, and unlimited "
         f"simulation about {search}."
     )
+    if sum(bool(each.may_be_best) for each in regret.inputs.values()) > 1:
+        note += " The order of the inputs is not sure, and a larger assessment may change it."
     return Table(["Input", "Half as much again", "Twice the data", "Four times the data"], rows, note)
 
 

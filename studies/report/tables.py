@@ -30,13 +30,14 @@ def output_rows(result: Findings) -> Rows:
 
 
 def input_rows(result: Findings) -> Rows:
-    rows: Rows = [["input", "model", "observations", "share", "width_if_doubled"]]
+    rows: Rows = [["input", "model", "observations", "share", "width_if_doubled", "share_low", "share_high"]]
     for name, each in result.inputs.items():
         advisable = (
             result.advised and result.advised.interval and each.observations and each.share is not None
         )
         doubled = result.width_after(name, each.observations or 0) if advisable else None
-        rows.append([name, each.description, each.observations, each.share, doubled])
+        ends = each.share_interval or (None, None)
+        rows.append([name, each.description, each.observations, each.share, doubled, *ends])
     return rows
 
 

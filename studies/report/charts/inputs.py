@@ -27,7 +27,7 @@ from studies.report.charts.model import (
     scatter,
     steps,
 )
-from studies.report.evidence import advised_label, ranked_inputs, variance_parts
+from studies.report.evidence import advised_label, leading_inputs, ranked_inputs, variance_parts
 from studies.report.names import Names
 from studies.report.text import count, number, shorten, stated
 
@@ -138,7 +138,9 @@ def uncertainty_charts(result: Findings) -> list[Chart]:
         bars(Style("line", GREY, 16), len(names), 0, 100 * noise),
     ]
     across = Axis("share of the variance", 0, 100, {share: f"{share}%" for share in range(0, 101, 25)})
-    sources = Chart("Where the uncertainty comes from", across, row_axis([*names, "simulation noise"]), marks)
+    note = "The order of the inputs is not sure." if leading_inputs(result)[1:] else ""
+    up = row_axis([*names, "simulation noise"])
+    sources = Chart("Where the uncertainty comes from", across, up, marks, note)
     useful = [name for name, part in parts.items() if name in result.inputs and part >= 0.02 * sizes[0]]
     return [sources, _narrowing(result, useful[:3])] if useful else [sources]
 
