@@ -124,6 +124,9 @@ class InputSummary:
         share_interval: where the share may really lie, given the size of the assessment.
         may_be_largest: whether its share may be the largest. If that holds for several inputs, the assessment
             cannot tell which to measure. It and the interval are None where they were not measured.
+        tail_moves_plan, tail_moves_estimate: whether a tail that censoring hid affects which plan is best,
+            and the output that the advice is about. None if the replications cannot tell. More data that
+            is cut off in the same way says nothing of that tail.
     """
 
     description: str
@@ -131,6 +134,8 @@ class InputSummary:
     share: float | None
     share_interval: tuple[float, float] | None = None
     may_be_largest: bool | None = None
+    tail_moves_plan: bool | None = False
+    tail_moves_estimate: bool | None = False
 
 
 @dataclass(frozen=True)

@@ -24,7 +24,7 @@ from studies.analysis.input_use import input_use_warnings
 from studies.analysis.observed import compare_with_observed, observed_warnings
 from studies.analysis.regret import expected_regret, runners_up
 from studies.analysis.surrogate_views import Review
-from studies.analysis.unseen_tails import tail_findings
+from studies.analysis.unseen_tails import TailFinding, tail_findings
 from studies.analysis.warm_up import pooled_warm_up
 from studies.details import Details
 from studies.findings import ConstraintEstimate, EarlierRun, Evaluation, Findings, InputSummary, WarmUp
@@ -103,9 +103,10 @@ def build_findings(run: Evidence) -> Findings:
         regret = expected_regret(forecast, search, chosen, spec, of_margin)
     seen = {} if spec.scenario else spec.observed  # a scenario is not what was observed
     observed = compare_with_observed(seen, today)
+    tails = tail_findings(spec, run.searched, run.assessed, judged, forecast)
     warnings = [
         *observed_warnings(seen, observed, today),
-        *checks.data_warnings(sampler, tail_findings(spec, run.searched, run.assessed, judged, forecast)),
+        *checks.data_warnings(sampler, {name: each.remark for name, each in tails.items() if each.remark}),
         *remarks,
         *checks.failure_warning(records),
         *input_use_warnings(records, sampler),
@@ -136,7 +137,7 @@ def build_findings(run: Evidence) -> Findings:
         feasible=feasible,
         confidence=goal.confidence,
         outcome_constraints=judged.outcome_constraints if judged else [],
-        inputs=_input_summaries(spec, shares),
+        inputs=_input_summaries(spec, shares, tails, advice_on or objective),
         runners_up=[] if goal.others else runners_up(forecast, search, chosen, spec.level),
         difference=judged.difference if judged else None,
         warm_up=_warm_ups(run),
@@ -226,7 +227,9 @@ def _shares(run: Evidence, judged: Evaluation | None, output: str) -> Shares:
     return Shares.exactly({name: 0.0 for name in sampler.inputs if name not in names}).beside(shares)
 
 
-def _input_summaries(spec: StudySpec, shares: Shares) -> dict[str, InputSummary]:
+def _input_summaries(
+    spec: StudySpec, shares: Shares, tails: dict[str, TailFinding], advised: str
+) -> dict[str, InputSummary]:
     largest = contenders(*shares) if any(shares.estimates.values()) else []
     return {
         name: InputSummary(
@@ -235,6 +238,8 @@ def _input_summaries(spec: StudySpec, shares: Shares) -> dict[str, InputSummary]
             shares.estimates.get(name),
             shares.interval(name, spec.level),
             name in largest if largest else None,
+            tail_moves_plan=name in tails and tails[name].choice.verdict,
+            tail_moves_estimate=name in tails and tails[name].on(advised).verdict,
         )
         for name, model in spec.sampler.inputs.items()
     }

@@ -11,11 +11,12 @@ from collections import defaultdict
 from collections.abc import Sequence
 from enum import Enum, auto
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
 from inputmodels.arrays import Floats
-from inputmodels.oddities import SEE_THE_TAIL, unseen_tail
+from inputmodels.oddities import unseen_tail
 from inputmodels.seeding import InputSampler
 from optimize.regret.forecast import Forecast
 from optimize.space import Point, Space
@@ -38,12 +39,34 @@ _AT_THE_CUT = 0.05  # relative: a decision so near the cut is perhaps held there
 _SURELY, _CLEARLY = 2, 3  # standard errors, to call an effect slight and to call it real
 _PATHS_A_CONTROL, _MOST_CONTROLS = 3, 30  # more controls take out more noise, and cost more to estimate
 _LEVELS = (np.arange(400) + 0.5) / 400
+_REMEDY = (
+    "More data that is cut off at the same place will not help. Observe some of them in full, or give their "
+    "limit (option bounds)."
+)
 
 
 class Influence(Enum):
     SLIGHT = auto()
     UNKNOWN = auto()
     CLEAR = auto()
+
+    @property
+    def verdict(self) -> bool | None:
+        return None if self is Influence.UNKNOWN else self is Influence.CLEAR
+
+
+class TailFinding(NamedTuple):
+    """What an unseen tail does to the choice of plan and to each output of the goal, and that in words."""
+
+    choice: Influence
+    levels: dict[str, Influence]
+    remark: str | None
+
+    def on(self, output: str) -> Influence:
+        """A tail that may decide the plan is not cleared by what it does under this plan alone."""
+        level = self.levels.get(output, Influence.UNKNOWN)
+        doubted = level is Influence.SLIGHT and self.choice is not Influence.SLIGHT
+        return Influence.UNKNOWN if doubted else level
 
 
 def tail_findings(
@@ -52,8 +75,8 @@ def tail_findings(
     assessed: Sequence[Record],
     judged: Evaluation | None,
     forecast: Forecast,
-) -> dict[str, str]:
-    """Return what the replications show, for each input with an unseen tail of which they show anything."""
+) -> dict[str, TailFinding]:
+    """Return what the replications show, for each input with an unseen tail."""
     names = [name for name, model in spec.sampler.inputs.items() if unseen_tail(model.ranges)]
     if judged is None or not names:
         return {}
@@ -87,20 +110,23 @@ def tail_findings(
         if choice is Influence.SLIGHT and (doubts or held or goal.risk.kind != "mean" or goal.others):
             choice = Influence.UNKNOWN
         moved = [spec.labels.get(each, each) for each, level in levels.items() if level is Influence.CLEAR]
-        if moved or choice is not Influence.UNKNOWN:
-            objective = spec.labels.get(judged.objective, judged.objective)
-            found[name] = _in_words(choice, levels[judged.objective], objective, moved)
+        objective = spec.labels.get(judged.objective, judged.objective)
+        found[name] = TailFinding(
+            choice, levels, _in_words(choice, levels[judged.objective], objective, moved)
+        )
     return found
 
 
-def _in_words(choice: Influence, estimate: Influence, objective: str, moved: list[str]) -> str:
+def _in_words(choice: Influence, estimate: Influence, objective: str, moved: list[str]) -> str | None:
+    if choice is Influence.UNKNOWN and not moved:
+        return None
     assumed = "an assumed shape and not on the data"
     if choice is Influence.CLEAR:
-        return f"Which plan is best depends on them, so the recommendation rests on {assumed}. {SEE_THE_TAIL}"
+        return f"Which plan is best depends on them, so the recommendation rests on {assumed}. {_REMEDY}"
     if choice is Influence.UNKNOWN:
         return (
             f"The result for {', '.join(moved[:3])}{' and others' * (len(moved) > 3)} depends on them, so it "
-            f"rests on {assumed}. The choice of plan may depend on them too. {SEE_THE_TAIL}"
+            f"rests on {assumed}. The choice of plan may depend on them too. {_REMEDY}"
         )
     if estimate is Influence.SLIGHT:
         return (

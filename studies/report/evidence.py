@@ -10,6 +10,7 @@ _NARROW = 0.005  # of an estimate: an interval that more data need not narrow
 _NARROWER = (0.75, 0.5)
 _MOST_RIVALS = 3  # inputs that a sentence names
 MOST_INPUTS = 12
+IF_IN_FULL = ", if the new values are not cut off"
 
 
 def advised_label(result: Findings) -> str:
@@ -22,14 +23,19 @@ def advice_sentence(result: Findings) -> str | None:
     if output is None or output.interval is None or is_exact(output.interval) or not shares:
         return None
     subject, width = advised_label(result), output.interval[1] - output.interval[0]
-    if width < _NARROW * abs(output.estimate):
+    rivals, narrow = leading_inputs(result), width < _NARROW * abs(output.estimate)
+    noisy = output.standard_error > output.input_sd
+    hidden = [name for name, each in result.inputs.items() if each.tail_moves_estimate]
+    if hidden and (narrow or noisy or set(hidden) & set(rivals)):
+        return f"To be surer of {subject}, {see_the_tail(result, hidden)}."
+    if narrow:
         return f"More data would add little: {subject} is known to within {_NARROW:.1%}."
-    if output.standard_error > output.input_sd:
+    if noisy:
         return (
             f"Most of the interval of {subject} is simulation noise: "
             "a larger assessment would narrow it more than new data."
         )
-    if (rivals := leading_inputs(result))[1:]:
+    if rivals[1:]:
         return (
             f"To be surer of {subject}, first run a larger assessment: this one cannot tell "
             f"{which_to_measure(result, rivals)}."
@@ -39,9 +45,10 @@ def advice_sentence(result: Findings) -> str | None:
     after = result.width_after(name, more)
     share = _share_range(result.inputs[name]) or f"{shares[name]:.0%}"
     part = f" ({share} of the input uncertainty)" if len(shares) > 1 else ""
+    condition = IF_IN_FULL if result.inputs[name].tail_moves_estimate is None else ""
     return (
         f"To be surer of {subject}, measure {Names.of(result).label(name)}{part}: {more:,} more observations "
-        f"would narrow its interval from {number(width, 2)} to about {number(after, 2)} wide."
+        f"would narrow its interval from {number(width, 2)} to about {number(after, 2)} wide{condition}."
     )
 
 
@@ -56,6 +63,22 @@ def which_to_measure(result: Findings, rivals: list[str]) -> str:
         return f"which of {len(rivals)} inputs to measure"
     *others, last = map(Names.of(result).label, rivals)
     return f"whether to measure {', '.join(others)} or {last}"
+
+
+def see_the_tail(result: Findings, hidden: list[str]) -> str:
+    """Return the advice for inputs of which only values beyond the censoring would help."""
+    labels = listed(map(Names.of(result).label, hidden), _MOST_RIVALS)
+    return f"observe {labels} in full, beyond where the data is cut off"
+
+
+def tail_note(result: Findings, about_plan: bool = False) -> str:
+    """Return the condition on forecasts about the estimate or the plan, where an unseen tail may matter."""
+    labels = [
+        Names.of(result).label(name)
+        for name, each in result.inputs.items()
+        if (each.tail_moves_plan if about_plan else each.tail_moves_estimate) is not False
+    ]
+    return f"For {listed(labels)}, count only on observations that are not cut off." if labels else ""
 
 
 def _share_range(summary: InputSummary) -> str:
@@ -188,7 +211,7 @@ def width_table(result: Findings) -> Table:
         note += f" Each share has a {stated(result.level)} interval, which a larger assessment narrows."
     if len(rows) > MOST_INPUTS:
         note += f" The {MOST_INPUTS} inputs that matter most are listed, of {len(result.inputs)}."
-    return Table(header, rows[:MOST_INPUTS], note)
+    return Table(header, rows[:MOST_INPUTS], f"{note} {tail_note(result)}".rstrip())
 
 
 def validation_sentence(result: Findings) -> str:

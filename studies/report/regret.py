@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from studies.findings import Findings
-from studies.report.evidence import MOST_INPUTS, which_to_measure
+from studies.findings import Findings, Regret
+from studies.report.evidence import IF_IN_FULL, MOST_INPUTS, see_the_tail, tail_note, which_to_measure
 from studies.report.names import Names
 from studies.report.text import Cell, Table, count, number
 
@@ -21,33 +21,44 @@ def sentence(result: Findings) -> str | None:
     names, regret, verb = Names.of(result), result.regret, _verb(result)
     if regret is None:
         return None
-    if regret.search + regret.data <= _NEGLIGIBLE * abs(result.estimate):
+    hidden = [name for name, each in result.inputs.items() if each.tail_moves_plan]
+    settled = regret.search + regret.data <= _NEGLIGIBLE * abs(result.estimate)
+    if settled and not hidden:
         return "Neither more simulation nor more data is likely to change the decision."
     # Where no unit says what the figures count, the first of them names the objective.
     of_what = "" if names.unit(result.objective) else f" in {names.label(result.objective)}"
     simulation = "More simulation will hardly help"
-    if regret.search >= _MINOR * regret.data:
+    if regret.search >= _MINOR * regret.data and not settled:
         amount = _gain(names, result, regret.search)
         simulation, of_what = f"More simulation could {verb} up to about {amount}{of_what}", ""
-    if not regret.data:
-        return f"{simulation}."
-    if regret.data < _MINOR * regret.search:
-        return f"{simulation}; more data will hardly help."
-    more = {name: each.suggested for name, each in regret.inputs.items()}
-    name, *others = sorted(more, key=lambda name: -regret.worth(name, more[name]))
-    rivals = [name, *(each for each in others if regret.inputs[each].may_be_best)]
-    if (worth := regret.worth(name, more[name])) < _SLIGHT * regret.data:
-        data, worth = f"only far more data could {verb} up to", regret.data
-    elif rivals[1:]:
-        return (
-            f"{simulation}; more data could {verb} up to about {_gain(names, result, regret.data)}{of_what}, "
-            f"but it takes a larger assessment to tell {which_to_measure(result, rivals)}."
-        )
-    elif more[name] == regret.inputs[name].observations:
-        data = f"twice the data on {names.label(name)} ({more[name]:,} more observations) would {verb}"
+    minor = settled or not regret.data or regret.data < _MINOR * regret.search
+    rivals = [] if minor else _worth_measuring(regret)
+    if hidden and (not rivals or set(hidden) & set(rivals)):
+        return f"{simulation}; to choose better, {see_the_tail(result, hidden)}."
+    if minor:
+        return f"{simulation}; more data will hardly help." if regret.data else f"{simulation}."
+    at_most = f"could {verb} up to about {_gain(names, result, regret.data)}{of_what}"
+    if not rivals:
+        return f"{simulation}; only far more data {at_most}."
+    if rivals[1:]:
+        which = which_to_measure(result, rivals)
+        return f"{simulation}; more data {at_most}, but it takes a larger assessment to tell {which}."
+    name, more = rivals[0], regret.inputs[rivals[0]].suggested
+    if more == regret.inputs[name].observations:
+        data = f"twice the data on {names.label(name)} ({more:,} more observations)"
     else:
-        data = f"collecting {more[name]:,} more observations of {names.label(name)} would {verb}"
-    return f"{simulation}; {data} about {_gain(names, result, worth)}{of_what}."
+        data = f"collecting {more:,} more observations of {names.label(name)}"
+    amount = _gain(names, result, regret.worth(name, more))
+    condition = IF_IN_FULL if result.inputs[name].tail_moves_plan is None else ""
+    return f"{simulation}; {data} would {verb} about {amount}{of_what}{condition}."
+
+
+def _worth_measuring(regret: Regret) -> list[str]:
+    """Return the input whose data would gain most and any that may do so, or none if the gain is slight."""
+    worths = {name: regret.worth(name, each.suggested) for name, each in regret.inputs.items()}
+    best, *others = sorted(worths, key=lambda name: -worths[name])
+    rivals = [best, *(name for name in others if regret.inputs[name].may_be_best)]
+    return rivals if worths[best] >= _SLIGHT * regret.data else []
 
 
 def worth_table(result: Findings) -> Table:
@@ -74,6 +85,7 @@ def worth_table(result: Findings) -> Table:
     )
     if sum(bool(each.may_be_best) for each in regret.inputs.values()) > 1:
         note += " The order of the inputs is not sure, and a larger assessment may change it."
+    note = f"{note} {tail_note(result, about_plan=True)}".rstrip()
     return Table(["Input", "Half as much again", "Twice the data", "Four times the data"], rows, note)
 
 

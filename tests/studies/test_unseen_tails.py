@@ -6,7 +6,7 @@ import pytest
 from benchmarks.censoring import STOCK, call_centre, finding, shop
 from inputmodels import fit
 from optimize import Choice, Integer
-from studies import Study
+from studies import Study, load
 from studies.analysis.partial_effect import partial_effect
 
 DEMAND = np.random.default_rng(0).gamma(6, 20 / 6, 200)
@@ -29,10 +29,13 @@ def test_an_order_well_below_the_stock_gets_a_milder_warning(penalized, expected
     """A run may be unable to tell, but most can, and none blames the tail for the choice."""
     results = [shop(0.3, 1, penalized, True, seed).optimize(300) for seed in range(5)]
     assert all(each.x["order"] < 0.8 * STOCK and finding(each) != "the choice depends" for each in results)
-    mild = [each.warnings for each in results if finding(each) == expected]
+    mild = [each for each in results if finding(each) == expected]
     assert len(mild) >= 3
-    for (warning,) in mild:
+    for result in mild:
+        (warning,) = result.warnings
         assert "never observed" in warning and ("the estimate of cost rests" in warning) == penalized
+        assert "cut off" not in result.regret.advice
+        assert ("To be surer of cost, observe demand in full" in str(result)) == penalized
 
 
 @pytest.mark.parametrize("penalized", [False, True])
@@ -40,7 +43,12 @@ def test_an_order_above_the_stock_rests_on_the_tail(penalized, tmp_path):
     result = shop(0.95, 30, penalized, False, 0).optimize(300, out=tmp_path)
     assert result.x["order"] > STOCK and finding(result) == "the choice depends"
     assert "Observe some of them in full" in result.warnings[0]
-    assert "Which plan is best depends" in (tmp_path / "report.html").read_text()
+    assert "advice on data" not in result.warnings[0]
+    for shown in (str(result), str(load(tmp_path))):
+        assert "to choose better, observe demand in full" in shown
+        assert all("not cut off" in line for line in shown.splitlines() if "more observations" in line)
+    page = (tmp_path / "report.html").read_text()
+    assert "Which plan is best depends" in page and "count only on observations that are not cut off" in page
     assert result.replications == {"search": 300, "assessment": 100, "failed": 0}
 
 
@@ -55,6 +63,16 @@ def test_patience_matters_only_where_callers_wait_longer_than_was_seen(longest, 
 def test_the_general_warning_stays_where_nothing_can_be_told(model, assessment):
     study = Study(takings, {"order": Integer(5, 60)}, sales(model), minimize="cost")
     assert finding(study.optimize(100, assessment=assessment)) == "cannot tell"
+
+
+def test_where_nothing_can_be_told_the_advice_on_data_has_a_condition():
+    result = Study(takings, {"order": Integer(5, 60)}, sales("dp"), minimize="cost").optimize(
+        200, assessment=200
+    )
+    demand, lines = result.inputs["demand"], str(result).splitlines()
+    assert (demand.tail_moves_plan, demand.tail_moves_estimate) == (None, None)
+    advice = [line for line in lines if "more observations" in line]
+    assert advice and all(line.endswith("if the new values are not cut off.") for line in advice)
 
 
 def test_a_plan_at_the_cut_is_not_reassured():

@@ -27,7 +27,7 @@ from studies.report.charts.model import (
     scatter,
     steps,
 )
-from studies.report.evidence import advised_label, leading_inputs, ranked_inputs, variance_parts
+from studies.report.evidence import advised_label, leading_inputs, ranked_inputs, tail_note, variance_parts
 from studies.report.names import Names
 from studies.report.text import count, number, shorten, stated
 
@@ -167,4 +167,4 @@ def _narrowing(result: Findings, names: list[str]) -> Chart:
         [0, 1.05 * marks[0].y[0]],
         pad=0,
     )
-    return Chart("What more data would buy", across, up, marks)
+    return Chart("What more data would buy", across, up, marks, tail_note(result))
