@@ -28,6 +28,7 @@ from studies.analysis.unseen_tails import TailFinding, tail_findings
 from studies.analysis.warm_up import pooled_warm_up
 from studies.details import Details
 from studies.findings import ConstraintEstimate, EarlierRun, Evaluation, Findings, InputSummary, WarmUp
+from studies.labels import label
 from studies.problem import RunOptions, StudySpec
 from studies.records import Record
 
@@ -80,9 +81,9 @@ def build_findings(run: Evidence) -> Findings:
     judged, today = _judged(run, run.assessed, run.compared), _judged(run, run.compared)
     remarks = list(run.warnings)
     if judged and today and spec.current and spec.allows_current and _is_worse(judged, today, goal):
+        plan = ", ".join(f"{label(name, spec.labels)} = {value}" for name, value in judged.x.items())
         remarks.append(
-            f"The search's own choice, {judged.x}, proved worse than today's decision on fresh "
-            "replications, so "
+            f"The search's own choice, {plan}, proved worse than today's decision on fresh replications, so "
             "today's is recommended. A larger budget may find a better one."
         )
         run = replace(run, choice=Recommendation(spec.current, True, run.choice.method))
@@ -105,13 +106,13 @@ def build_findings(run: Evidence) -> Findings:
     observed = compare_with_observed(seen, today)
     tails = tail_findings(spec, run.searched, run.assessed, judged, forecast)
     warnings = [
-        *observed_warnings(seen, observed, today),
+        *observed_warnings(seen, observed, today, spec.labels),
         *checks.data_warnings(sampler, {name: each.remark for name, each in tails.items() if each.remark}),
         *remarks,
         *checks.failure_warning(records),
         *input_use_warnings(records, sampler),
         *verdicts.decision_warnings(spec, chosen, run.searched, review.flat_decisions()),
-        *verdicts.constraint_warnings(goal, judged, feasible),
+        *verdicts.constraint_warnings(goal, judged, feasible, spec.labels),
         *_run_warnings(run, judged),
     ]
     fits = {name: input_fit(model, _draws(run, name), spec.level) for name, model in sampler.inputs.items()}

@@ -8,6 +8,7 @@ from scipy.special import ndtri, stdtrit
 
 from inputmodels.errors import choices_hint
 from studies.findings import Estimate, Evaluation, ObservedOutput
+from studies.labels import label
 
 _MOST_NAMED = 3
 
@@ -49,7 +50,10 @@ def _compared(
 
 
 def observed_warnings(
-    observed: Mapping[str, Sequence[float]], compared: list[ObservedOutput], today: Evaluation | None
+    observed: Mapping[str, Sequence[float]],
+    compared: list[ObservedOutput],
+    today: Evaluation | None,
+    labels: Mapping[str, str],
 ) -> list[str]:
     if not observed:
         return []
@@ -60,7 +64,8 @@ def observed_warnings(
     found += [f"In the observed outputs: {warning}" for warning in dict.fromkeys(read)][:_MOST_NAMED]
     if missed := [each for each in compared if not each.reproduced]:
         named = "; ".join(
-            f"{each.output} is {each.estimate:.3g} in the model and {each.observed:.3g} in reality"
+            f"{label(each.output, labels)} is {each.estimate:.3g} in the model "
+            f"and {each.observed:.3g} in reality"
             for each in missed[:_MOST_NAMED]
         )
         more = f"; and {len(missed) - _MOST_NAMED} more" if len(missed) > _MOST_NAMED else ""

@@ -25,6 +25,7 @@ from simulators.replication.streams import Stream, open_stream
 from studies.analysis.assessment import column
 from studies.analysis.partial_effect import Effect, partial_effect
 from studies.findings import Evaluation
+from studies.labels import label
 from studies.problem import StudySpec
 from studies.records import Record
 from surrogates.wasserstein import main_directions
@@ -109,8 +110,8 @@ def tail_findings(
         held = np.isclose(amounts, tail.cut, rtol=_AT_THE_CUT, atol=0).any()
         if choice is Influence.SLIGHT and (doubts or held or goal.risk.kind != "mean" or goal.others):
             choice = Influence.UNKNOWN
-        moved = [spec.labels.get(each, each) for each, level in levels.items() if level is Influence.CLEAR]
-        objective = spec.labels.get(judged.objective, judged.objective)
+        moved = [label(each, spec.labels) for each, level in levels.items() if level is Influence.CLEAR]
+        objective = label(judged.objective, spec.labels)
         found[name] = TailFinding(
             choice, levels, _in_words(choice, levels[judged.objective], objective, moved)
         )

@@ -1,7 +1,10 @@
-"""Warnings about the recommendation itself."""
+"""Warnings about the recommendation itself.
+
+They use the study's labels, except where they quote what the model's code must spell.
+"""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -10,7 +13,8 @@ from optimize.space import Point, Space
 from optimize.space.constraints import members
 from optimize.space.variables import Choice
 from studies.analysis.warnings import differing_outputs
-from studies.findings import Evaluation
+from studies.findings import ConstraintEstimate, Evaluation
+from studies.labels import label
 from studies.problem import StudySpec
 from studies.records import Record
 
@@ -41,7 +45,7 @@ def decision_warnings(
             and space.high[k] - space.low[k] > space.whole[k]
             and _is_a_guessed_bound(space, k, chosen[k])
         ):
-            on_bounds.append(f"{name} = {values[name]:g}")
+            on_bounds.append(f"{label(name, spec.labels)} = {values[name]:g}")
     if on_bounds:
         found.append(
             f"The answer lies on a bound that you chose ({_some(on_bounds)}), so a better one may lie "
@@ -52,9 +56,8 @@ def decision_warnings(
     for k in np.flatnonzero(space.unordered).tolist():
         if missed := int(space.high[k]) + 1 - len({point[k] for point in tried}):
             found.append(
-                f"{missed} of the {int(space.high[k]) + 1} values of {space.names[k]!r} were never "
-                "tried, and the "
-                "best may be among them. Raise the budget."
+                f"{missed} of the {int(space.high[k]) + 1} values of {label(space.names[k], spec.labels)!r} "
+                "were never tried, and the best may be among them. Raise the budget."
             )
     outputs = next(each.outcome.outputs for each in searched if not each.outcome.failure)
     terms = [term for term in spec.goal.formula if members(term, space.names)]
@@ -87,7 +90,9 @@ def _is_a_guessed_bound(space: Space, position: int, number: float) -> bool:
     )
 
 
-def constraint_warnings(goal: Goal, judged: Evaluation | None, feasible: bool) -> list[str]:
+def constraint_warnings(
+    goal: Goal, judged: Evaluation | None, feasible: bool, labels: Mapping[str, str]
+) -> list[str]:
     limits = judged.outcome_constraints if judged else []
     short = [each for each in limits if each.probability < goal.confidence - _SLACK]
     if not feasible:
@@ -106,11 +111,19 @@ def constraint_warnings(goal: Goal, judged: Evaluation | None, feasible: bool) -
         ]
     if not short:
         return []
-    listed = _some([f"{each.text!r} holds with probability {each.probability:.0%}" for each in short])
+    listed = _some(
+        [f"{_target(each, labels)} holds with probability {each.probability:.0%}" for each in short]
+    )
     return [
         f"On fresh replications {listed}, short of the {goal.confidence:.0%} asked for. The budget or the "
         "assessment was too small to tell; raise them."
     ]
+
+
+def _target(limit: ConstraintEstimate, labels: Mapping[str, str]) -> str:
+    if limit.side is None or label(limit.side, labels) == limit.side:
+        return repr(limit.text)
+    return f"'{label(limit.side, labels)} at {'most' if limit.at_most else 'least'} {limit.bound:.10g}'"
 
 
 def _some(texts: list[str]) -> str:

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 from studies.findings import ConstraintEstimate, Findings, decision_json
+from studies.labels import label, split, summed
 from studies.report.text import all_numbers, decision_value, listed, number, shorten
 
 FEW_PARTS = 4  # of an output or a decision: up to so many are listed one by one, and more are drawn
-_PART = re.compile(r"(.+)\[(.+)\]|(.+)\.([^.]+)", re.DOTALL)
 
 
 @dataclass(frozen=True)
@@ -33,13 +33,7 @@ class Names:
         return cls(labels, units, {name: definition[f"the decision {name}"] for name in names})
 
     def label(self, name: str) -> str:
-        """A part, such as "staff[3]" or "late.3", and a sum take the label of their whole."""
-        whole, key = split(name)
-        if name not in self.labels and whole in self.labels:
-            return f"{self.label(whole)} [{key}]"
-        if name not in self.labels and _summed(name) in self.labels:
-            return f"{self.label(_summed(name))} in all"
-        return shorten(self.labels.get(name, name), 80)
+        return shorten(label(name, self.labels), 80)
 
     def several(self, names: Iterable[str]) -> list[str]:
         """Return labels, with the parts of one whole under a single label: "Late [7 and 8]"."""
@@ -54,7 +48,7 @@ class Names:
         ]
 
     def unit(self, name: str) -> str:
-        found = (self.units[each] for each in (name, split(name)[0], _summed(name)) if each in self.units)
+        found = (self.units[each] for each in (name, split(name)[0], summed(name)) if each in self.units)
         return shorten(next(found, ""), 30)
 
     def heading(self, name: str) -> str:
@@ -131,12 +125,6 @@ class Names:
         ]
 
 
-def split(name: str) -> tuple[str, str]:
-    """Return the whole and the key of "staff[3]" or "late.3", and for any other name, itself and ""."""
-    match = _PART.fullmatch(name)
-    return (match[1] or match[3], match[2] or match[4]) if match else (name, "")
-
-
 def wholes(outputs: Iterable[str]) -> dict[str, dict[str, str]]:
     """Return the outputs that have many parts, such as one a period, with each part's name by its key."""
     found: dict[str, dict[str, str]] = {}
@@ -145,7 +133,3 @@ def wholes(outputs: Iterable[str]) -> dict[str, dict[str, str]]:
         if key:
             found.setdefault(whole, {})[key] = name
     return {whole: parts for whole, parts in found.items() if len(parts) > FEW_PARTS}
-
-
-def _summed(name: str) -> str:
-    return name[4:-1] if name.startswith("sum(") and name.endswith(")") else name

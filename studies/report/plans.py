@@ -3,7 +3,8 @@
 from collections.abc import Mapping, Sequence
 
 from studies.findings import ConstraintEstimate, Estimate, Evaluation, Findings, decision_json
-from studies.report.names import FEW_PARTS, Names, split, wholes
+from studies.labels import split
+from studies.report.names import FEW_PARTS, Names, wholes
 from studies.report.text import Cell, Table, count, is_exact, number, percent, rounded, span, stated
 
 Plans = Mapping[str, Evaluation]

@@ -7,6 +7,7 @@ import numpy as np
 from inputmodels.arrays import Floats
 from studies.details import Slice
 from studies.findings import Findings
+from studies.labels import split
 from studies.report import plans
 from studies.report.charts.inputs import MOST_ROWS
 from studies.report.charts.model import (
@@ -31,7 +32,7 @@ from studies.report.charts.model import (
     scatter,
     steps,
 )
-from studies.report.names import Names, split
+from studies.report.names import Names
 from studies.report.text import count, number, stated
 
 _BREAKS = "breaks a constraint"
