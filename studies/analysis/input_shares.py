@@ -19,21 +19,29 @@ from surrogates.wasserstein import main_directions
 
 _MAX_REPLICATIONS = 2000
 _LEAST_PAIRS = 5
+_LEAST_RESAMPLED = 14  # pairs, as 30 replications give; fewer can fit by luck, and so hide their error
 _VAGUE = 2e-6  # a prior on the variances that says nothing, but keeps them above 0
 _MOST_ROUNDS, _SETTLED = 300, 1e-3  # the weights are in units of the noise
-RESAMPLES = 400  # which give a probability of 0.9 to within 0.015
+_RESAMPLES = 400  # which give a probability of 0.9 to within 0.015
 _CLEAR = 0.9  # the chance of being first at which an input is named alone
 
 
 class Shares(NamedTuple):
-    """Each input's share, and `RESAMPLES` values that show how far the real one may be from it."""
+    """Each input's share, and `_RESAMPLES` values that show how far the real one may be from it."""
 
     estimates: dict[str, float]
     resampled: dict[str, Floats]
 
     @classmethod
     def exactly(cls, shares: dict[str, float]) -> "Shares":
-        return cls(shares, {name: np.full(RESAMPLES, share) for name, share in shares.items()})
+        return cls(shares, {name: np.full(_RESAMPLES, share) for name, share in shares.items()})
+
+    @classmethod
+    def unknown(cls, names: list[str], sampler: InputSampler) -> "Shares":
+        """Return even shares, of which any might be the largest."""
+        splits = np.random.default_rng(sampler.key("shares")).exponential(size=(len(names), _RESAMPLES))
+        even = {name: 1 / len(names) for name in names}
+        return cls(even, dict(zip(names, splits / splits.sum(axis=0), strict=True)))
 
     def beside(self, other: "Shares") -> "Shares":
         return Shares(self.estimates | other.estimates, self.resampled | other.resampled)
@@ -82,19 +90,19 @@ def input_shares(sampler: InputSampler, draws: Sequence[int], values: Floats, na
     variances = np.bincount(owner, effects**2, minlength=len(names))
     if not variances.any():
         return Shares({}, {})
+    estimates = dict(zip(names, (variances / variances.sum()).tolist(), strict=True))
+    if len(first) < _LEAST_RESAMPLED:
+        return Shares(estimates, Shares.unknown(names, sampler).resampled)
     rng, owned = np.random.default_rng(sampler.key("shares")), np.eye(len(names))[owner]
     errors = _errors(groups, rng)
     # An error adds its own square to an effect's, which would even the shares out.
     others = np.maximum(((effects + errors) ** 2 - np.mean(errors**2, axis=0)) @ owned, 0) + _VAGUE**2
     others *= _spreads((table[first, :-1] * effects) @ owned, rng)
-    return Shares(
-        dict(zip(names, (variances / variances.sum()).tolist(), strict=True)),
-        dict(zip(names, others.T / others.sum(axis=1), strict=True)),
-    )
+    return Shares(estimates, dict(zip(names, others.T / others.sum(axis=1), strict=True)))
 
 
 def _errors(groups: Floats, rng: np.random.Generator) -> Floats:
-    """Return (RESAMPLES, effects) errors of the regression on (2, pairs, effects + 1) weighted rows.
+    """Return (_RESAMPLES, effects) errors of the regression on (2, pairs, effects + 1) weighted rows.
 
     They are a mild ridge's, because the sparse fit is sure of every effect that it has shrunk to nothing.
     """
@@ -105,15 +113,15 @@ def _errors(groups: Floats, rng: np.random.Generator) -> Floats:
     gains = x @ covariance
     left_out = (y - gains @ (rows.T @ y.ravel())) / (1 - np.sum(gains * x, axis=-1))
     influences = np.sum(gains * left_out[..., None], axis=0)
-    noise = rng.normal(size=(RESAMPLES, len(influences) + 1))
+    noise = rng.normal(size=(_RESAMPLES, len(influences) + 1))
     multipliers = (noise[:, 1:] + noise[:, :-1]) / np.sqrt(2)  # neighbouring pairs share a draw
-    unseen = np.sqrt(precision) * rng.normal(size=(RESAMPLES, len(covariance))) @ covariance
+    unseen = np.sqrt(precision) * rng.normal(size=(_RESAMPLES, len(covariance))) @ covariance
     return multipliers @ influences + unseen
 
 
 def _spreads(parts: Floats, rng: np.random.Generator) -> Floats:
     """Return factors by which other draws might change the variance of each column of (draws, inputs)."""
-    squares, weights = parts**2 + _VAGUE**2, rng.exponential(size=(RESAMPLES, len(parts)))
+    squares, weights = parts**2 + _VAGUE**2, rng.exponential(size=(_RESAMPLES, len(parts)))
     return weights @ (squares / squares.sum(axis=0))
 
 

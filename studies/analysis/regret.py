@@ -5,12 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from inputmodels.arrays import Floats
-from inputmodels.seeding import InputSampler
 from optimize.regret.forecast import Forecast
 from optimize.regret.margin import SHARES
 from optimize.search import Search
 from optimize.space import Point, Space
-from studies.analysis.input_shares import RESAMPLES, Shares, contenders
+from studies.analysis.input_shares import Shares, contenders
 from studies.findings import DataWorth, Regret, RunnerUp
 from studies.problem import StudySpec
 
@@ -29,7 +28,8 @@ def expected_regret(
         return None
     gains, inputs, worths = forecast.gains(), {}, {}
     resampled: dict[str, Floats] = {}
-    margin_shares = _unknown_shares(spec.sampler).beside(margin_shares)
+    nothing = Shares.exactly(dict.fromkeys(spec.sampler.inputs, 0.0))
+    margin_shares = nothing.beside(Shares.unknown(spec.sampler.uncertain, spec.sampler)).beside(margin_shares)
     for name, model in spec.sampler.inputs.items():
         share = margin_shares.estimates[name]
         savings = gains.inputs.get(name, 0.0) + np.interp(share * SHARES, SHARES, margin) - margin[0]
@@ -41,15 +41,6 @@ def expected_regret(
     best = contenders(worths, resampled)
     inputs = {name: replace(each, may_be_best=name in best) for name, each in inputs.items()}
     return Regret(gains.search + float(margin[0]), gains.data + float(margin[-1] - margin[0]), "", inputs)
-
-
-def _unknown_shares(sampler: InputSampler) -> Shares:
-    """Return even shares for the uncertain inputs, of which any might be the largest."""
-    names, rng = sampler.uncertain, np.random.default_rng(sampler.key("shares"))
-    splits = rng.exponential(size=(len(names), RESAMPLES))
-    splits /= splits.sum(axis=0)
-    even = Shares({name: 1 / len(names) for name in names}, dict(zip(names, splits, strict=True)))
-    return Shares.exactly(dict.fromkeys(sampler.inputs, 0.0)).beside(even)
 
 
 def are_apart(space: Space, point: Floats, others: Floats) -> bool:

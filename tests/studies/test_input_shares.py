@@ -79,6 +79,11 @@ def test_without_shares_no_input_is_named_alone(assessment):
     assert "larger assessment" in result.regret.advice
 
 
+def test_a_handful_of_replications_singles_out_no_input():
+    result = result_of(0.3, 20)
+    assert all(each.share is not None and each.may_be_largest for each in result.inputs.values())
+
+
 def test_a_result_stored_without_the_errors_shows_its_shares_as_before():
     result = result_of(0.3, 100)
     bare = {
