@@ -18,8 +18,8 @@ _LEAST_PILE_SHARE = 0.02
 _FEWEST_DISTINCT = 4
 
 SEE_THE_TAIL = (
-    "More data that is cut off at the same place will not help, whatever the advice on data says. Observe "
-    "some of them in full, or give their limit (option bounds)."
+    "More data that is cut off at the same place will not help. Observe some of them in full, or give their "
+    "limit (option bounds)."
 )
 
 

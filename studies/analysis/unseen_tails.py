@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from inputmodels.arrays import Floats
-from inputmodels.oddities import unseen_tail
+from inputmodels.oddities import SEE_THE_TAIL, unseen_tail
 from inputmodels.seeding import InputSampler
 from optimize.regret.forecast import Forecast
 from optimize.space import Point, Space
@@ -40,10 +40,6 @@ _AT_THE_CUT = 0.05  # relative: a decision so near the cut is perhaps held there
 _SURELY, _CLEARLY = 2, 3  # standard errors, to call an effect slight and to call it real
 _PATHS_A_CONTROL, _MOST_CONTROLS = 3, 30  # more controls take out more noise, and cost more to estimate
 _LEVELS = (np.arange(400) + 0.5) / 400
-_REMEDY = (
-    "More data that is cut off at the same place will not help. Observe some of them in full, or give their "
-    "limit (option bounds)."
-)
 
 
 class Influence(Enum):
@@ -123,11 +119,11 @@ def _in_words(choice: Influence, estimate: Influence, objective: str, moved: lis
         return None
     assumed = "an assumed shape and not on the data"
     if choice is Influence.CLEAR:
-        return f"Which plan is best depends on them, so the recommendation rests on {assumed}. {_REMEDY}"
+        return f"Which plan is best depends on them, so the recommendation rests on {assumed}. {SEE_THE_TAIL}"
     if choice is Influence.UNKNOWN:
         return (
             f"The result for {', '.join(moved[:3])}{' and others' * (len(moved) > 3)} depends on them, so it "
-            f"rests on {assumed}. The choice of plan may depend on them too. {_REMEDY}"
+            f"rests on {assumed}. The choice of plan may depend on them too. {SEE_THE_TAIL}"
         )
     if estimate is Influence.SLIGHT:
         return (

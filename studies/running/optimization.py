@@ -42,7 +42,7 @@ _PLAN_RANGE = (60, 20_000)  # of a budget that is planned from a time limit
 _FIRST_LEG = 100  # replications for each decision
 _SEARCH_SHARE = 0.85  # of a time limit; the assessment gets the rest
 _PLANNED_SHARE = 0.7  # of a time limit, for the search's replications; the method needs time too
-_OWN_PACE = 0.0015  # seconds that the search typically adds to a replication
+_OWN_PACE = 0.0007  # seconds that the search typically adds to a replication
 
 
 def default_assessment(budget: int) -> int:
