@@ -15,7 +15,7 @@ from inputmodels.arrays import Floats
 from optimize.history import Request
 
 _MOST_GINI = 0.8  # past it, a gamma distribution's upper quantiles fall again
-_ERRORS = 1.5
+_WIDER = 2.5  # times its measured error, which is too low along with it, is a rare covariance in doubt
 
 
 def chain(count: int, first: int) -> list[tuple[int, int]]:
@@ -56,11 +56,16 @@ def relative_variance_of_rare(twins: Floats, event: float, estimate: float, erro
     Both runs of a draw seldom hold an event, so their covariance, the `estimate`, says little and is
     usually too low. But the (n, 2) `twins`, the two runs of each stream, disagree at least as much as two
     draws' means do, and no more where a stream's luck keeps its rank. That bounds the Gini coefficient of
-    those means, which gives a gamma distribution's deviation. The bound stands unless the estimate, by its
-    `error`, rules it out. One event of size `event` is imagined.
+    those means, which gives a gamma distribution's deviation. The result goes from the estimate toward that
+    bound as far as the estimate's `error` makes the bound plausible. One event of size `event` is imagined.
     """
     gini = min((np.abs(np.diff(twins)).sum() + event) / (twins.sum() + 2 * event), _MOST_GINI)
-    return float(min(np.pi * gini**2 / (1 - gini**2), estimate + _ERRORS * error))
+    bound = np.pi * gini**2 / (1 - gini**2)
+    if bound <= estimate or error <= 0:
+        return float(min(bound, estimate))
+    return float(
+        estimate + (bound - estimate) * np.exp(-0.5 * min((bound - estimate) / (_WIDER * error), 30) ** 2)
+    )
 
 
 def cycle(draws: Sequence[int], streams: Sequence[int]) -> list[tuple[int, int]]:
