@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import integrate, stats
 
 from optimize.crossed_design import chain
-from optimize.methods.auto.regression import Layout, Link, Regression
+from optimize.methods.auto.regression import Layout, Link, Regression, _likely_variance
 from optimize.output_posterior import OutputPosterior
 
 
@@ -67,3 +67,12 @@ def test_few_events_give_the_exact_poisson_interval(events):
 
 def test_a_share_stays_within_0_and_1():
     assert OutputPosterior(np.array([0.99, 0.7, 0.999]), False).interval(0.9)[1] == 1
+
+
+@pytest.mark.parametrize("estimate", [-2.0, 0.0, 1.5, 30.0])
+def test_a_noisy_variance_is_its_mean_under_a_flat_prior_on_the_deviation(estimate):
+    weighted = (
+        integrate.quad(lambda sd, k=k: sd**k * stats.norm.pdf(sd**2, estimate), 0, 7, points=[5.5])[0]
+        for k in (2, 0)
+    )
+    assert _likely_variance(estimate, 1.0) == pytest.approx(np.divide(*weighted), rel=1e-3)

@@ -177,9 +177,17 @@ class LocalSearch(Stage):
         return self._requests(paths, np.tile(plan, (len(paths), 1)), rivals)
 
     def _requests(self, paths: list[tuple[int, int]], centres: Floats, *others: Floats) -> list[Request]:
-        """Return each path's points, less those dearer than a plan that is known to be good enough."""
+        """Return each path's points, less those dearer than a plan that is known to be good enough.
+
+        Later on, the two paths of a stream get the same points, so that they differ only in their draws.
+        """
         cost = KnownCost(self.search)
         ceiling = cost_ceiling(self.search) if cost.exact and others else np.inf
+        if self.history.spent - self._began > TUNING.twins_from * (self._end - self._began):
+            _, first, codes = np.unique(
+                [stream for _, stream in paths], return_index=True, return_inverse=True
+            )
+            others = tuple(each[first[codes]] for each in others)
         wanted = [np.ones(len(paths), dtype=bool), *(cost(each) <= ceiling for each in others)]
         requests = (
             Request(as_point(points[row]), *path)

@@ -18,7 +18,7 @@ from scipy.special import expit, logit
 
 from inputmodels.arrays import Floats
 from optimize.crossed_design import input_variance, relative_variance_of_rare
-from optimize.output_posterior import Support, nonnegative
+from optimize.output_posterior import Support
 
 Codes = NDArray[np.intp]
 
@@ -27,6 +27,7 @@ _LONGEST_STEP = 2.0  # in η, of one iteration
 _UNSEEN_EVENTS = 0.6  # added to a rare output's count; with none seen, this gives the exact 90% bound
 _MOST_DISPERSION = 2.0  # times the bound; more than that is a misfit, which must not flatten the slopes
 _FEW_EVENTS = 10
+_FAR, _GRID = 5, (np.arange(40) + 0.5) / 40  # errors, and shares of the range between them
 _BALANCED = 0.8  # the share of the draws' luck that balancing is credited with removing
 
 
@@ -240,7 +241,7 @@ class Regression:
             error = 0.0
             if len(layout.pairs) >= 3 and (size := sizes[layout.pairs].prod(axis=1).mean()) > 0:
                 found, error = (each / size for each in input_variance(errors[layout.pairs]))
-                self.input_variance = min(nonnegative(found, error), self.input_variance)
+                self.input_variance = min(_likely_variance(found, error), self.input_variance)
             if self._event:
                 coincidence = (self._event * relevance.sum() / total) ** 2 / self.paths  # what one would add
                 self.input_variance = relative_variance_of_rare(
@@ -256,6 +257,19 @@ class Regression:
             self.level_variance, self.input_variance = np.log1p(
                 [self.level_variance, self.input_variance]
             ).tolist()
+
+
+def _likely_variance(estimate: float, error: float) -> float:
+    """Return the mean of a variance that is measured with this normal error, under a flat prior on its root.
+
+    A flat prior on the variance itself would add most of an error to each of many small ones.
+    """
+    estimate = max(estimate, -_FAR * error)
+    if error <= 0:
+        return max(estimate, 0.0)
+    ends = np.sqrt([max(estimate - _FAR * error, 0), max(estimate, 0) + _FAR * error])
+    variances = np.interp(_GRID, (0, 1), ends) ** 2
+    return float(np.average(variances, weights=np.exp(-0.5 * ((variances - estimate) / error) ** 2)))
 
 
 def _summing(codes: Codes) -> sparse.csr_array:

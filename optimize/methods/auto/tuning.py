@@ -50,6 +50,9 @@ class Tuning:
     most_rounds: int = 24
     paths_a_coordinate: float = 0.8
     round_growth: float = 2.5
+    # The share of the local search from which a stream's two draws meet the same points. Sooner measures the
+    # inputs' spread better, and slopes worse.
+    twins_from: float = 0.3
     # Radii, as shares of a range: from a design's point, from a point that the user gave or kriging found,
     # and at most. Wider ones show slopes through more noise, and fit curves worse.
     radius: float = 0.25
