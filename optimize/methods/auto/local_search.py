@@ -31,6 +31,7 @@ _CLEAR = 4.0  # standard errors
 _STEEP = 2.5  # a link's change across a radius, past which a quadratic fits it badly
 _SLIGHT = 0.1  # of a constraint's steepest slope
 _CONFIRMING_ROUNDS = 3
+_WIDENINGS = (2, 4)
 
 
 class LocalSearch(Stage):
@@ -98,11 +99,13 @@ class LocalSearch(Stage):
     def _decided(self) -> tuple[LocalModel, Floats]:
         if self._final is None or self._final[0] != self.history.spent:
             model, plan = self._best_in(self._box, copy.deepcopy(self.rng))
-            if model.broken(plan).any():  # the margin may need more room than the box has
-                rng = copy.deepcopy(self.rng)
-                wider, other = self._best_in(self._draw_box(rng, widening=2), rng)
-                if not wider.broken(other).any():
-                    model, plan = wider, other
+            # The margin may need more room than the box has, and at the end no move is left to find it.
+            for widening in _WIDENINGS[: None if self.history.spent >= self._end else 1]:
+                if model.broken(plan).any():
+                    rng = copy.deepcopy(self.rng)
+                    wider, other = self._best_in(self._draw_box(rng, widening), rng)
+                    if not wider.broken(other).any():
+                        model, plan = wider, other
             self._final = self.history.spent, model, plan
         return self._final[1:]
 
