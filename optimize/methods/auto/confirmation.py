@@ -1,6 +1,6 @@
 """Checking a pick against its rivals, on sample paths that had no part in picking it."""
 
-from collections.abc import Generator
+from collections.abc import Generator, Sequence
 
 import numpy as np
 
@@ -26,11 +26,8 @@ def keeps_current(stage: Stage, current: Point, replications: int) -> Generator[
     differences: list[float] = []
     first = min(_FIRST_PAIRS, replications // 2)
     for count in filter(None, (first, replications // 2 - first)):
-        paths, told = stage.blocks.fresh_paths(count), len(search.history.successes)
-        yield [Request(point, *path) for path in paths for point in (choice, current)]
-        losses = {request: values[0] for request, values in search.history.successes[told:]}
-        pairs = [[losses.get(Request(point, *path), np.nan) for point in (choice, current)] for path in paths]
-        differences += [new - old for new, old in pairs if np.isfinite(new - old)]
+        rows = yield from _side_by_side(stage, [choice, current], count)
+        differences += [new[0] - old[0] for new, old in rows if new and old]
         error = np.std(differences, ddof=1) / np.sqrt(len(differences)) if len(differences) > 2 else np.inf
         if feasible[0] and differences and np.mean(differences) < -_CLEAR * error:
             return False
@@ -57,14 +54,23 @@ def with_better_choice(stage: Stage, replications: int) -> Generator[list[Reques
     count = min(replications // len(points), _PATHS[1])
     if len(points) < 2 or count < _PATHS[0]:
         return points[0]
-    paths, told = stage.blocks.fresh_paths(count), len(search.history.successes)
-    yield [Request(point, *path) for path in paths for point in points]
-    results, gains = dict(search.history.successes[told:]), {points[0]: 0.0}
-    for point in points[1:]:
-        pairs = [[results.get(Request(each, *path)) for each in (points[0], point)] for path in paths]
-        if len(both := np.array([pair for pair in pairs if None not in pair])) == count:
+    rows, gains = (yield from _side_by_side(stage, points, count)), {points[0]: 0.0}
+    for k, point in enumerate(points[1:], 1):
+        if all(row[0] and row[k] for row in rows):
+            both = np.array([(row[0], row[k]) for row in rows])
             savings = both[:, 0] - both[:, 1]
             means, errors = savings.mean(axis=0), savings.std(axis=0, ddof=1) / np.sqrt(count)
             if (means >= 0).all() and (means > _LIKELY * errors).any():
                 gains[point] = float((means / (np.abs(both[:, 0]).mean(axis=0) + 1e-300)).sum())
     return max(gains, key=gains.__getitem__)
+
+
+def _side_by_side(
+    stage: Stage, points: list[Point], count: int
+) -> Generator[list[Request], None, list[list[Sequence[float]]]]:
+    """Simulate the points on so many fresh paths. Return each path's values; a failure has none."""
+    paths, told = stage.blocks.fresh_paths(count), len(stage.history.successes)
+    requests = [[Request(point, *path) for point in points] for path in paths]
+    yield [request for row in requests for request in row]
+    results = dict(stage.history.successes[told:])
+    return [[results.get(request, ()) for request in row] for row in requests]

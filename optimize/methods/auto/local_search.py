@@ -63,8 +63,7 @@ class LocalSearch(Stage):
             if (count := (self._end - self.history.spent) // left) > 0:
                 model, plan = self._decided()
                 if model.broken(plan).any() or model.space is not self._box:  # it is in the wrong place
-                    self._centre, self._final = plan, None
-                    self._box = self._draw_box(self.rng)
+                    self._centre_on(plan)
                     yield self._stencils(count / 2)
                 self._surround(self._decided()[1])
                 yield self._confirmations(max((self._end - self.history.spent) // left, 2))
@@ -114,8 +113,11 @@ class LocalSearch(Stage):
         space, box = self.search.space, self._box
         edge = ((plan <= box.low) & (plan > space.low)) | ((plan >= box.high) & (plan < space.high))
         if (edge & space.whole & (box.high > box.low)).any():
-            self._centre, self._final = plan, None
-            self._box = self._draw_box(self.rng)
+            self._centre_on(plan)
+
+    def _centre_on(self, plan: Floats) -> None:
+        self._centre, self._final = plan, None
+        self._box = self._draw_box(self.rng)
 
     def _best_in(self, box: Space, rng: np.random.Generator) -> tuple[LocalModel, Floats]:
         model = self._model(1.0, box)
