@@ -262,3 +262,9 @@ def test_a_rule_that_does_better_at_no_cost_is_taken():
         Study(model, decisions, {"work": stats.gamma(4, scale=0.25)}, **goal, seed=k) for k in range(8)
     )
     assert [each.optimize(200, assessment=0).x["rule"] for each in studies] == ["b"] * 8
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_data_is_worth_something_while_one_fewer_may_do(seed):
+    result = staffing(current={"staff": 7}, seed=seed).optimize(150)
+    assert result.x == {"staff": 7} and result.regret.data > 0.2

@@ -92,6 +92,10 @@ class LocalSearch(Stage):
         model = self._decided()[0]
         if (points := model.space.points) is None:
             return price_of_margin(model, self.search.goal.confidence)
+        space = self.search.space  # a plan on the box's edge has neighbours beyond it
+        steps = np.eye(space.dimension)[model.free]
+        near = point + np.vstack([steps, -steps])
+        points = np.vstack([points, near[space.contains(near) & ~model.space.region.contains(near)]])
         savings = model.mean(point[None]) - model.mean(points)
         return expected_savings(savings, model.slack(points), self.search.goal.confidence)
 
